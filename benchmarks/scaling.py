@@ -27,7 +27,7 @@ from stresscube.pipeline.execution.remote import on_cluster
 from stresscube.pipeline.execution.threads import Threads
 from stresscube.pipeline.execution.work import Runner, Work
 from stresscube.pipeline.job.cluster import Cluster
-from stresscube.pipeline.job.quantities import QUANTITIES
+from stresscube.pipeline.workflows.catalogue import QUANTITIES
 
 HUGE = (4000, 4000, 2000)
 AXES = ("inline", "crossline", "depth")

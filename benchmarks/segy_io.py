@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 import segyio
 
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.segy import SegyWriter, open_segy
-from stresscube.pipeline.grid import Axis, Coordinates, Grid
-from stresscube.pipeline.job.quantities import quantity_named
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.model.grid import Axis, Coordinates, Grid
+from stresscube.pipeline.workflows.catalogue import quantity_named
 
 CROSSLINES, SAMPLES, REPEATS = 250, 1000, 3
 AFFINE = np.array([[450_000, 20.123, 7.777], [6_780_000, -15.111, 10.333]])
@@ -53,7 +53,7 @@ def write_with_segyio(path: Path, grid: Grid) -> None:
 
 
 def scan(path: Path) -> list[int]:
-    return open_segy(str(path), FileOptions.model_construct()).grid.inlines.tolist()
+    return open_segy(str(path), ReadOptions()).grid.inlines.tolist()
 
 
 def scan_with_segyio(path: Path) -> list[int]:
@@ -83,7 +83,7 @@ def main(folder: Path, inlines: int) -> None:
     print(f"{inlines} x {CROSSLINES} x {SAMPLES} samples; processor time, best of {REPEATS}")
     compare("write", lambda: write(folder, grid), lambda: write_with_segyio(theirs, grid))
     compare("scan", lambda: scan(ours), lambda: scan_with_segyio(ours))
-    volume = open_segy(str(ours), FileOptions.model_construct())
+    volume = open_segy(str(ours), ReadOptions())
     with segyio.open(theirs) as file:
         compare(
             "read",

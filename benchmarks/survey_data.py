@@ -14,9 +14,9 @@ import numpy as np
 import survey_peers as peers
 
 from stresscube.pipeline.execution import execute
-from stresscube.pipeline.grid import Axis, Coordinates, Grid, Patch
 from stresscube.pipeline.job.output import Output
-from stresscube.pipeline.job.quantities import QUANTITIES
+from stresscube.pipeline.model.grid import Axis, Coordinates, Grid, Patch
+from stresscube.pipeline.workflows.catalogue import QUANTITIES
 
 # The middle and the swing of each input.
 ROCK = dict(

@@ -16,9 +16,8 @@ import numpy as np
 
 from stresscube.kernels.overburden import WEIGHT
 from stresscube.kernels.stress import FractureSet, Load, Rock, Strain, Stresses, horizontal_stress
-from stresscube.pipeline.job.loading import parse_job
-from stresscube.pipeline.workflows import calculation_for
 from stresscube.pipeline.workflows.block import Block
+from stresscube.pipeline.workflows.dispatch import calculation_for, parse_job
 
 TRACES, SAMPLES, STEP = 16, 1000, 4.0
 DEPTH = STEP * np.arange(1, SAMPLES + 1)

@@ -11,8 +11,8 @@ import zarr
 
 from stresscube.kernels.arrays import Array
 from stresscube.pipeline.formats.zarr import ZarrWriter
-from stresscube.pipeline.grid import Axis, Grid, Patch
-from stresscube.pipeline.job.quantities import QUANTITIES
+from stresscube.pipeline.model.grid import Axis, Grid, Patch
+from stresscube.pipeline.workflows.catalogue import QUANTITIES
 
 SHAPE, BLOCK = (256, 252, 1000), (32, 63)
 GRID = Grid(*map(np.arange, SHAPE[:2]), Axis(np.arange(SHAPE[2]) * 4.0, "depth", "m"))

@@ -10,13 +10,12 @@ from pydantic.fields import FieldInfo
 
 from stresscube.kernels.flags import MEANINGS
 from stresscube.pipeline.job import document
-from stresscube.pipeline.job.base import BaseJob
-from stresscube.pipeline.job.overrides import MOST_SCENARIOS
-from stresscube.pipeline.job.quantities import QUANTITIES
-from stresscube.pipeline.job.schemas import WORKFLOWS, schema_of
+from stresscube.pipeline.job.common import BaseJob
+from stresscube.pipeline.job.loading import MOST_SCENARIOS
 from stresscube.pipeline.job.section import In, Section
 from stresscube.pipeline.job.sources import Source
-from stresscube.pipeline.job.units import units_like
+from stresscube.pipeline.model.units import units_like
+from stresscube.pipeline.workflows.catalogue import QUANTITIES, WORKFLOWS, schema_of
 
 PAGE = Path(__file__).with_name("job-reference.md")
 INTRODUCTION = f"""\

@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import JobError
+from .model.errors import JobError
 
 if TYPE_CHECKING:
-    from .datasets import open_cube, stress
+    from .api import open_cube, stress
     from .running import run
 
 __all__ = ["JobError", "open_cube", "run", "stress"]
 
 # Imported on first use, so that the command line starts without xarray, Dask or numba.
-_HOMES = {"open_cube": ".datasets", "stress": ".datasets", "run": ".running"}
+_HOMES = {"open_cube": ".api", "stress": ".api", "run": ".running"}
 
 
 def __getattr__(name: str) -> Any:

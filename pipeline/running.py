@@ -8,15 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-from .errors import JobError, about
 from .execution import Progress, Summary, execute, rehearse
 from .execution.driver import Run
+from .execution.plan import Plan, make_plan
 from .execution.record import RECORD_ENDING
 from .execution.stores import real_path
-from .formats.job_file import load_jobs
-from .job.base import BaseJob
-from .job.section import JobPath, Section, is_url
-from .plan import Plan, make_plan
+from .formats.storage import is_url
+from .job.common import BaseJob
+from .job.section import JobPath, Section
+from .model.errors import JobError, about
+from .workflows.dispatch import load_jobs
 
 _REPORTED = ("zarr", "segy", "las", "csv")  # the outputs that a report can be made from, best first
 

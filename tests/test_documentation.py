@@ -12,7 +12,7 @@ import pytest
 
 from stresscube.pipeline.cli import main
 from stresscube.pipeline.job.document import parse_yaml
-from stresscube.pipeline.job.json_schema import job_schema
+from stresscube.pipeline.workflows.json_schema import job_schema
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -14,11 +14,10 @@ MODULES = {
     for package in ("configs", "kernels", "synthetic_data", "pipeline")
     for path in (ROOT / package).rglob("*.py")
 }
-ORDER = """configs kernels synthetic_data errors version grid job volume formats inputs workflows
-plan lazy datasets execution studies report running cli pipeline""".split()  # noqa: SIM905
+ORDER = """configs kernels synthetic_data version model formats job inputs workflows execution
+studies report running api cli pipeline""".split()  # noqa: SIM905
 KEPT_APART = {name: {"synthetic_data"} for name in ORDER[3 : ORDER.index("studies")]}
 KEPT_APART["workflows"] |= {"formats", "inputs"}
-KEPT_APART["execution"] |= {"inputs", "lazy", "datasets"}
 FILE_LIBRARIES = {"zarr", "segyio", "lasio", "fsspec", "xarray", "dask", "pandas", "os", "io"}
 
 

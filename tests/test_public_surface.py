@@ -11,12 +11,11 @@ from stresscube import kernels, pipeline, synthetic_data
 from stresscube.pipeline.cli import app
 from stresscube.pipeline.execution import Summary
 from stresscube.pipeline.execution.statistics import Range
-from stresscube.pipeline.job.base import BaseJob
-from stresscube.pipeline.job.quantities import QUANTITIES
-from stresscube.pipeline.job.schemas import WORKFLOWS, schema_of
+from stresscube.pipeline.job.common import BaseJob
 from stresscube.pipeline.job.section import Section
 from stresscube.pipeline.job.sources import Source
 from stresscube.pipeline.job.sweep import SweepFile
+from stresscube.pipeline.workflows.catalogue import QUANTITIES, WORKFLOWS, schema_of
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 

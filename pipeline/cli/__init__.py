@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import JobError
+from ..model.errors import JobError
 from ..version import VERSION
 from . import calibrate, convert, demo, init, inspect, report, run, schema, sweep, synth
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .. import running
-from ..errors import JobError
 from ..execution.stores import real_path
-from ..job.base import BaseJob
+from ..job.common import BaseJob
+from ..model.errors import JobError
 from .progress import shown_progress, stopping_cleanly
 from .summary import show_plan, show_summary
 

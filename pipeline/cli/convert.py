@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..errors import JobError
+from ..model.errors import JobError
 
 
 def _byte(what: str) -> Any:

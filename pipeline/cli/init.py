@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import JobError
+from ..model.errors import JobError
 
 
 def command(

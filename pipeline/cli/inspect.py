@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import JobError
+from ..model.errors import JobError
 
 if TYPE_CHECKING:
-    from ..job.sources import FileOptions
+    from ..formats.options import ReadOptions
 
 
 def command(
@@ -42,7 +42,7 @@ def command(
     print(json.dumps(description, indent=2) if as_json else show(description))
 
 
-def _options(settings: list[str]) -> "FileOptions":
+def _options(settings: list[str]) -> "ReadOptions":
     from pydantic import ValidationError
 
     from ..job.sources import FileOptions
@@ -56,13 +56,13 @@ def _options(settings: list[str]) -> "FileOptions":
         names = [name.strip() for name in value.strip("[]").split(",")]
         given[key] = names if key == "columns" else value
     try:
-        return FileOptions.model_validate(given)
+        return FileOptions.model_validate(given).read_options
     except ValidationError as error:
         first = error.errors()[0]
         raise JobError(f"--set {first['loc'][0]}={first['input']}: {first['msg']}") from None
 
 
-def _show_headers(path: str, options: "FileOptions") -> None:
+def _show_headers(path: str, options: "ReadOptions") -> None:
     """The headers of a refused SEG-Y file are what tells its owner which keys to set."""
     from ..formats.opening import kind_of
     from ..formats.segy.description import describe_headers

@@ -50,7 +50,7 @@ def command(
 
 def _beside(output: str) -> Path:
     """For a store at an address, the page goes into the working folder."""
-    from ..job.section import is_url
+    from ..formats.storage import is_url
 
     path = Path(Path(output).name) if is_url(output) else Path(output).resolve()
     return path.parent / f"{path.stem or 'report'}.html"

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...kernels.flags import MEANINGS, Flag
-from ..errors import printable
 from ..execution import Summary
 from ..execution.driver import Run
 from ..execution.staging import Stage
 from ..execution.statistics import Range
-from ..grid import Grid
 from ..job.sources import Source
+from ..model.errors import printable
+from ..model.grid import Grid
 
 if TYPE_CHECKING:
-    from ..plan import Plan
+    from ..execution.plan import Plan
 
 Row = Sequence[str]
 

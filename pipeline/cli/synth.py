@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..errors import JobError
+from ..model.errors import JobError
 
 _MOST_LINES = 100_000
 _MOST_SAMPLES = 65_535

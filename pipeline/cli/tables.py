@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 
-from ..errors import printable
+from ..model.errors import printable
 
 
 def show_table(title: str, rows: Sequence[Sequence[str]]) -> None:

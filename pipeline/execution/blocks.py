@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Patch
-from ..volume import FromInputs, Results
+from ..model.grid import Patch
+from ..model.volumes import FromInputs, Results
 
 # One row of a block is computed at a time: long enough to hide Python, short enough for the cache.
 _SAMPLES_IN_ROW = 2**18

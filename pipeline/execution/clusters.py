@@ -12,8 +12,8 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-from ..errors import JobError
 from ..job.cluster import QUEUES, Cluster
+from ..model.errors import JobError
 from .progress import Progress
 from .queues import LOOPBACK, keep_filled, start_queue
 

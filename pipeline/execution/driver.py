@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from ..errors import JobError
 from ..formats.storage import fingerprint
 from ..job.cluster import Cluster
 from ..job.output import Output
-from ..volume import FromInputs, Results
+from ..model.errors import JobError
+from ..model.volumes import FromInputs, Results
 from .blocks import Tiling
 from .checkpoints import Checkpoints
 from .identity import identity_of

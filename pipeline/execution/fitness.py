@@ -6,9 +6,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ..errors import JobError
 from ..formats import storage
-from ..job.section import is_url
+from ..formats.storage import is_url
+from ..model.errors import JobError
 
 
 def size_of(path: str) -> int | None:

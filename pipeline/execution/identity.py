@@ -7,8 +7,8 @@ from pathlib import PurePath
 from typing import Any
 
 from ..job.output import DESTINATIONS, Output
+from ..model.volumes import FromInputs, Results
 from ..version import VERSION
-from ..volume import FromInputs, Results
 
 _MOST_DIFFERENCES = 4
 

@@ -11,7 +11,7 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from ..job.section import is_url
+from ..formats.storage import is_url
 from .stores import read_json, store_of, write_json
 
 _RENEWAL, _LIFETIME = 10.0, 120.0  # of a lease, in seconds

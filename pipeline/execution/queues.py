@@ -12,8 +12,8 @@ from typing import Any
 
 from distributed import Status
 
-from ..errors import JobError
 from ..job.cluster import Cluster
+from ..model.errors import JobError
 
 LOOPBACK = "127.0.0.1"
 

@@ -14,9 +14,9 @@ from distributed import Client, Future, KilledWorker
 from distributed.client import ClosedClientError
 from distributed.comm import CommClosedError
 
-from ..errors import JobError
 from ..formats.storage import exists
 from ..job.cluster import Cluster
+from ..model.errors import JobError
 from . import shipment
 from .clusters import connected
 from .fitness import size_of

@@ -9,8 +9,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..formats.storage import explained
-from ..job.section import is_url
+from ..formats.storage import explained, is_url
 from . import publishing
 from .blocks import Tiling
 from .identity import digest, what_changed, without_places

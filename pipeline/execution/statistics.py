@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.flags import Flag
-from ..volume import Tile
+from ..model.volumes import Tile
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
-from ..formats.storage import filesystem
-from ..job.section import is_url
+from ..formats.storage import filesystem, is_url
 
 Kind = Literal["file", "folder", "other"]
 

@@ -9,12 +9,12 @@ from itertools import permutations
 from pathlib import PurePath
 from typing import Literal
 
-from ..errors import JobError
+from ..formats.storage import is_url
 from ..formats.writer import Writer
-from ..grid import Patch
 from ..job.output import Output
-from ..job.section import is_url
-from ..volume import Results
+from ..model.errors import JobError
+from ..model.grid import Patch
+from ..model.volumes import Results
 from .record import RECORD_ENDING
 from .stores import real_path
 
@@ -167,7 +167,7 @@ def _text(results: Results, output: Output) -> Iterator[Target]:
             yield Target("las", output.las, "file", lambda path: LasWriter(path, results, null))
     for number, entry in enumerate(output.maps):
         from ..formats.map_writer import MapWriter
-        from ..workflows.mapping import map_name
+        from ..workflows.maps import map_name
 
         writer = functools.partial(
             MapWriter, results=results, name=map_name(entry), null_value=null

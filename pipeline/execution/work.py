@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ..formats.writer import Writer
-from ..volume import Results
+from ..model.volumes import Results
 from .blocks import Tiling
 from .statistics import Statistics, Tally
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Coordinates, Grid, Patch
-from ..job.sources import FileOptions
-from ..job.units import find_unit
+from ..model.errors import JobError
+from ..model.grid import Coordinates, Grid, Patch
+from ..model.units import find_unit
 from .labels import DOMAIN_OF_DIMENSION, Labelled, line_numbers, vertical_axis
+from .options import ReadOptions
 
 STATUS = "trace_status"
 ABSENT, LIVE, DEAD = 0, 1, 2  # its values; the last two as in SEG-Y
@@ -81,7 +81,7 @@ def lay_out(
     shape: Sequence[int],
     arrays: Mapping[str, Labelled],
     attributes: Mapping[str, Any],
-    options: FileOptions,
+    options: ReadOptions,
 ) -> Layout:
     """Find the grid of an array from the `arrays` and `attributes` of its store or dataset.
 

@@ -6,10 +6,9 @@ from typing import Literal
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..job.quantities import QUANTITIES
-from ..job.sources import Source
-from ..job.units import conversion
+from ..model.errors import JobError
+from ..model.units import conversion
+from .options import ReadOptions
 from .table import Column, Table, listed, simplified
 
 Reference = Literal["md", "tvd", "tvdss"]
@@ -43,12 +42,12 @@ def is_output(table: Table) -> bool:
     )
 
 
-def unit_of(column: Column) -> str | None:
+def unit_of(column: Column, options: ReadOptions) -> str | None:
     if not is_output(column.table):
         return column.unit
     if column.name in OUTPUT_DEPTHS:
         return "m"
-    return QUANTITIES[column.name].unit or None if column.name in QUANTITIES else None
+    return options.known_units.get(column.name) or None
 
 
 def stated_length_unit(column: Column) -> str | None:
@@ -81,20 +80,20 @@ def downwards(depths: Array, column: Column) -> Array:
     return rows[::sign]
 
 
-def value_column(table: Table, source: Source, placing: list[Column], *usual: str) -> Column:
-    """Find a source's values: by `variable`, by its key, by a usual name, or as the only ones."""
-    if source.variable is not None:
-        return table.column(source.variable)
-    key = source.default_variable
+def value_column(table: Table, options: ReadOptions, placing: list[Column], *usual: str) -> Column:
+    """Find the values: by `variable`, by a wanted or usual name, or as the only other column."""
+    if options.variable is not None:
+        return table.column(options.variable)
     taken = {column.index for column in placing}
-    for name in (key, source.quantity.name, *usual):
+    for name in (*options.wanted, *usual):
         if (found := table.find(name)) and found.index not in taken:
             return found
     others = [each for each in table.columns if each.index not in taken]
     others = [each for each in others if each.name or not table.has_header]
     # A lone column that is plainly something else is not what was meant.
-    if len(others) == 1 and (usual or others[0].name.lower() not in QUANTITIES):
+    if len(others) == 1 and (usual or others[0].name.lower() not in options.known_units):
         return others[0]
+    key = next(iter(options.wanted), "value")
     raise JobError(
         f"{table.path} has no {key!r}; name the one to read with `variable`. "
         f"It has {listed(table.columns)}"

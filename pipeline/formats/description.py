@@ -3,17 +3,18 @@
 import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.nulls import HUGE_NULL, USUAL_NULL
-from ..errors import JobError
-from ..grid import Axis, Grid, Patch
-from ..job.sources import FileOptions
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.grid import Axis, Grid, Patch
+from ..model.volumes import Volume
 from .opening import kind_of
+from .options import ReadOptions
 
 Description = dict[str, Any]
 
@@ -21,14 +22,14 @@ _MOST_VALUES = 2**25  # of one variable; beyond that, scattered tiles stand for 
 _TILE = (32, 64)
 
 
-def describe(path: str, options: FileOptions) -> Description:
+def describe(path: str, options: ReadOptions) -> Description:
     """Describe a SEG-Y file, a Zarr store, a LAS file or a table."""
     kind = kind_of(path)
     describers = {"segy": _segy, "zarr": _zarr, "las": _las, "text": _text}
     return {"path": path, "format": kind, **describers[kind](path, options)}
 
 
-def _segy(path: str, options: FileOptions) -> Description:
+def _segy(path: str, options: ReadOptions) -> Description:
     from .segy import open_segy
     from .segy.description import describe_headers, describe_storage
 
@@ -40,11 +41,11 @@ def _segy(path: str, options: FileOptions) -> Description:
     }
 
 
-def _zarr(path: str, options: FileOptions) -> Description:
+def _zarr(path: str, options: ReadOptions) -> Description:
     from .zarr import open_zarr, zarr_attributes, zarr_variables
 
     volumes: dict[str | None, Volume] = {
-        name: open_zarr(path, options.model_copy(update={"variable": name}))
+        name: open_zarr(path, replace(options, variable=name))
         for name in ([options.variable] if options.variable else zarr_variables(path))
     }
     if not volumes:
@@ -52,7 +53,7 @@ def _zarr(path: str, options: FileOptions) -> Description:
     return {**_volumes(volumes, options), "attributes": _finite(zarr_attributes(path))}
 
 
-def _las(path: str, options: FileOptions) -> Description:
+def _las(path: str, options: ReadOptions) -> Description:
     from .las import read_las
 
     logs = read_las(path, options.encoding)
@@ -62,14 +63,12 @@ def _las(path: str, options: FileOptions) -> Description:
     }
 
 
-def _text(path: str, options: FileOptions) -> Description:
-    from ..job.sources import Source
+def _text(path: str, options: ReadOptions) -> Description:
     from .horizons import Points, parse_export
     from .survey import uncommented
     from .text import read_text
 
-    source = Source.model_construct(path=path, columns=options.columns)
-    found = parse_export(uncommented(read_text(path, options.encoding)), source)
+    found = parse_export(uncommented(read_text(path, options.encoding)), path, options)
     if not isinstance(found, Points):
         return _table(found, [options.null_value])
     values = _statistics([found.values], len(found.values), [options.null_value])
@@ -89,7 +88,7 @@ def _table(table: Any, nulls: list[float | None]) -> Description:
     return {"rows": len(table), "variables": variables, "notes": notes}
 
 
-def _volumes(volumes: dict[str | None, Volume], options: FileOptions) -> Description:
+def _volumes(volumes: dict[str | None, Volume], options: ReadOptions) -> Description:
     grid = max((volume.grid for volume in volumes.values()), key=lambda each: each.shape[2])
     variables = []
     for name, volume in volumes.items():

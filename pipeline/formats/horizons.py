@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..job.sources import Source
+from ..model.errors import JobError
 from .depths import CROSSLINE, INLINE, X, Y, value_column
 from .layout import Layout
+from .options import ReadOptions
 from .table import Column, Table, fingerprint_of, parse_table
 from .zmap import is_zmap, parse_zmap
 
@@ -37,15 +37,15 @@ class Points:
     notes: list[str] = field(default_factory=list)
 
 
-def parse_export(text: str, source: Source) -> Table | Points:
+def parse_export(text: str, path: str, options: ReadOptions) -> Table | Points:
     """Read a text file as a table, translating the layouts of interpretation software."""
-    path, head = str(source.path), text[:20_000]
+    head = text[:20_000]
     if is_zmap(head):
         xy, values = parse_zmap(text, path)
         return Points(values, xy=xy)
     if _IESX_PROFILE.search(head):
-        return _iesx(text, source)
-    columns = source.columns
+        return _iesx(text, path, options)
+    columns = options.columns
     if _OPENWORKS in head:
         if text.count(_OPENWORKS) > 1:
             raise JobError(f"{path} holds several horizons; export one to a file")
@@ -64,12 +64,12 @@ def is_map(table: Table) -> bool:
     return bool(_pair(table, INLINE, CROSSLINE) or _pair(table, X, Y))
 
 
-def points_in(table: Table, source: Source) -> Points:
-    """Return a table's places and the source's values at them."""
+def points_in(table: Table, options: ReadOptions) -> Points:
+    """Return a table's places and the wanted values at them."""
     if not table.has_header:
         return _without_header(table)
     lines, xy = _pair(table, INLINE, CROSSLINE), _pair(table, X, Y)
-    column = value_column(table, source, [*lines, *xy], *_USUAL_VALUES)
+    column = value_column(table, options, [*lines, *xy], *_USUAL_VALUES)
     values = column.numbers()
     for line in table.preamble:
         if stated := re.match(rf"{NULL_COMMENT} (-?\d+\.?\d*(?:e[-+]\d+)?)\b", line):
@@ -117,9 +117,9 @@ def _follow_lines(xy: Array, lines: Array) -> bool:
     return bool(np.abs(misfit).max() < min(1.0, 0.01 * np.ptp(xy, axis=1).max()))
 
 
-def _iesx(text: str, source: Source) -> Points:
+def _iesx(text: str, path: str, options: ReadOptions) -> Points:
     """Read the 3D card image layout, in which a file may hold several horizons."""
-    path, name, units = str(source.path), "", {}
+    name, units = "", {}
     found: dict[str, list[tuple[int, list[str]]]] = {}
     for number, line in enumerate(text.split("\n"), 1):
         if profile := _IESX_PROFILE.match(line):
@@ -129,7 +129,7 @@ def _iesx(text: str, source: Source) -> Points:
         # OpendTect follows each card with a line of attributes, indented by a tab.
         if name and words and not line.startswith(("PROFILE", "SNAPPING", "\t", "#")):
             found.setdefault(name, []).append((number, words))
-    name = source.variable or (next(iter(found)) if len(found) == 1 else "")
+    name = options.variable or (next(iter(found)) if len(found) == 1 else "")
     if name not in found:
         there = ", ".join(found) or "no picks"
         raise JobError(f"{path} holds {there}; name one horizon with `variable`")

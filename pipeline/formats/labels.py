@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Axis, Domain
-from ..job.sources import FileOptions
-from ..job.units import conversion, find_unit
+from ..model.errors import JobError
+from ..model.grid import Axis, Domain
+from ..model.units import conversion, find_unit
+from .options import ReadOptions
 
 UNKNOWN_UNIT = "unknown"
 _DATUM = "datum_elevation_m"
@@ -66,7 +66,7 @@ def vertical_axis(
     dimension: str,
     size: int,
     labels: Labelled | None,
-    options: FileOptions,
+    options: ReadOptions,
     notes: list[str],
 ) -> Axis:
     """Return the axis in the stored order, in m, ft or ms, and add any guesses to the notes."""

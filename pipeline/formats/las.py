@@ -10,8 +10,8 @@ import re
 from typing import Any, NamedTuple
 
 from ...kernels.nulls import USUAL_NULL
-from ..errors import JobError
-from ..job.units import find_unit
+from ..model.errors import JobError
+from ..model.units import find_unit
 from .layout import Layout
 from .numerals import is_number, parse_number
 from .table import Table, fingerprint_of

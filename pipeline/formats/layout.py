@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ..job.units import find_unit
+from ..model.units import find_unit
 from .numerals import is_blank, is_number, tidy
 
 _LINES_TO_JUDGE = 200

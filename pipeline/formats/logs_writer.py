@@ -12,9 +12,9 @@ from typing import TextIO
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Patch
-from ..volume import Results, Tile
+from ..model.errors import JobError
+from ..model.grid import Patch
+from ..model.volumes import Results, Tile
 from .depths import OUTPUT_DEPTHS
 
 _GREEK = re.compile(r"GREEK \w+ LETTER (\w+)")

@@ -10,8 +10,8 @@ from typing import TextIO
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..grid import Patch
-from ..volume import Results, Tile
+from ..model.grid import Patch
+from ..model.volumes import Results, Tile
 from .horizons import NULL_COMMENT
 
 

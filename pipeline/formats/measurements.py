@@ -7,8 +7,8 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.nulls import USUAL_NULL
-from ..errors import JobError
-from ..job.units import conversion
+from ..model.errors import JobError
+from ..model.units import conversion
 from .depths import CROSSLINE, INLINE, MD, TVD, TVDSS, X, Y, reference_of, stated_length_unit
 from .numerals import is_blank, readings
 from .table import Column, Table, listed, read_table

@@ -3,9 +3,9 @@
 import re
 from typing import Literal
 
-from ..errors import JobError
-from ..job.sources import FileOptions
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.volumes import Volume
+from .options import ReadOptions
 from .storage import is_folder, read_bytes, reading, stamp
 
 Kind = Literal["segy", "zarr", "las", "text"]
@@ -34,7 +34,7 @@ def kind_of(path: str) -> Kind:
     return "segy" if is_binary else "text"
 
 
-def open_volume(path: str, options: FileOptions, default_variable: str | None = None) -> Volume:
+def open_volume(path: str, options: ReadOptions, default_variable: str | None = None) -> Volume:
     """Open a cube or a map in a SEG-Y file or a Zarr store."""
     kind = kind_of(path)
     if kind == "segy":

@@ -5,13 +5,13 @@ import hashlib
 import io
 import mmap
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from ..errors import JobError
-from ..job.section import is_url
+from ..model.errors import JobError
 
 # What object stores change when an object is rewritten, best first.
 _REMOTE_VERSIONS = ("ETag", "etag", "generation", "LastModified", "last_modified", "mtime")
@@ -238,3 +238,7 @@ def _remote_stamps(address: str) -> Iterable[tuple[str, Stamp]]:
     system, inner = filesystem(address)
     for name, details in system.find(inner, detail=True).items():
         yield name.removeprefix(inner), _remote_stamp(details)
+
+
+def is_url(path: str) -> bool:
+    return re.match(r"[A-Za-z][\w+.-]+://", path) is not None

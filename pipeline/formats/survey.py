@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..job.units import conversion
-from ..job.well import Deviation
+from ..model.errors import JobError
+from ..model.units import conversion
 from .depths import MD, TVD, TVDSS, X, Y, downwards, stated_length_unit
+from .options import ReadOptions
 from .table import Column, Table, listed, parse_table, simplified
 from .text import read_text
 
@@ -41,19 +41,19 @@ class Survey:
     notes: list[str] = field(default_factory=list)
 
 
-def read_survey(deviation: Deviation) -> Survey:
-    path, notes = deviation.path, []
-    text = uncommented(read_text(path, deviation.encoding))
-    table = parse_table(text, path, deviation.columns)
+def read_survey(path: str, options: ReadOptions, unit: str | None = None) -> Survey:
+    notes = []
+    text = uncommented(read_text(path, options.encoding))
+    table = parse_table(text, path, options.columns)
     if halves := _side_by_side(table):
         table = parse_table(halves, path)
-    if not table.has_header and not deviation.columns:
+    if not table.has_header and not options.columns:
         names = _infer_columns(table)
         table = parse_table(text, path, names)
         notes.append(f"{path} has no header; its columns were taken as {', '.join(names)}")
     columns = _find_columns(table)
     header = "\n".join(table.preamble)
-    unit = deviation.unit or stated_length_unit(columns["md"]) or _first(_PETREL_UNIT, header)
+    unit = unit or stated_length_unit(columns["md"]) or _first(_PETREL_UNIT, header)
     datum = _PETREL_DATUM.search(header)
     datum_unit = datum and (datum[2] or unit)
     return Survey(

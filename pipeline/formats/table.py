@@ -11,8 +11,8 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.lazily import lazily
-from ..errors import JobError
-from ..job.units import find_unit
+from ..model.errors import JobError
+from ..model.units import find_unit
 from .layout import Layout, find_layout, split_row
 from .numerals import decimal_marks, is_blank, parse_number
 from .text import LARGEST_TEXT, read_text

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from ..errors import JobError
+from ..model.errors import JobError
 from .storage import read_bytes, reading, stamp
 
 LARGEST_TEXT = 512 * 2**20  # bytes

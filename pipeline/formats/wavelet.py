@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..job.units import conversion
-from ..job.wavelet import Wavelet
+from ..model.errors import JobError
+from ..model.units import conversion
+from .options import ReadOptions
 from .table import Column, Table, listed, read_table
 
 _TIMES = ("time", "twt", "t", "lag", "ms", "msec")
@@ -14,16 +14,16 @@ _MOST_ROWS = 10_001
 _FINEST_STEP = 0.05  # ms
 
 
-def read_wavelet(wavelet: Wavelet) -> tuple[Array, Array]:
+def read_wavelet(path: str, options: ReadOptions) -> tuple[Array, Array]:
     """Return evenly spaced times in ms, and the amplitudes."""
-    table = read_table(str(wavelet.path), wavelet.encoding, limit=_LARGEST_FILE)
+    table = read_table(path, options.encoding, limit=_LARGEST_FILE)
     if len(table.columns) < 2 or not 3 <= len(table) <= _MOST_ROWS:
         raise JobError(
             f"{table.path} has {len(table.columns)} columns and {len(table)} rows; a wavelet needs "
             f"a column of times and one of amplitudes, and 3 to {_MOST_ROWS:,} rows"
         )
     time = table.find(*_TIMES) or table.columns[0]
-    amplitudes = _amplitude_column(table, time, wavelet.variable).complete_numbers()
+    amplitudes = _amplitude_column(table, time, options.variable).complete_numbers()
     if not amplitudes.any():
         raise JobError(f"every amplitude in {table.path} is 0")
     times = _times(time)

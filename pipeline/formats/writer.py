@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from ..grid import Patch
-from ..volume import Tile
+from ..model.grid import Patch
+from ..model.volumes import Tile
 
 
 class Writer(Protocol):

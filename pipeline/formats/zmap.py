@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
+from ..model.errors import JobError
 
 _START = re.compile(r"^@[^,\n]*, *GRID *,.*\n", re.MULTILINE | re.IGNORECASE)
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Axis, Grid
-from ..job.base import BaseJob
-from ..volume import Volume
+from ..job.common import BaseJob
+from ..model.errors import JobError
+from ..model.grid import Axis, Grid
+from ..model.volumes import Volume
 from .aligned import Aligned
 from .domains import settle_axes
 from .footprint import shared_coordinates, shared_outline

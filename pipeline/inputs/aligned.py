@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ..grid import Grid
-from ..volume import Volume
+from ..model.grid import Grid
+from ..model.volumes import Volume
 
 
 @dataclass

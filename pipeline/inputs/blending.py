@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Grid, Patch
 from ..job.sources import Source
-from ..job.units import Conversion, conversion
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.grid import Grid, Patch
+from ..model.units import Conversion, conversion
+from ..model.volumes import Volume
 from .reading import USUAL_NULL
 
 _NEGLIGIBLE_WEIGHT = 1e-6

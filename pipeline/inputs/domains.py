@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from ..errors import JobError
-from ..grid import Axis, Domain
-from ..job.base import Vertical
-from ..job.units import conversion
-from ..volume import Volume
+from ..job.common import Vertical
+from ..model.errors import JobError
+from ..model.grid import Axis, Domain
+from ..model.units import conversion
+from ..model.volumes import Volume
 
 _SAME_DATUM = 0.05  # m: one height, given once in feet and once in metres
 _HOW = "`vertical: {domain: depth, unit: m}` (or ft), or `vertical: {domain: time}`"

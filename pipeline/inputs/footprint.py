@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Coordinates, Grid, Patch
-from ..job.units import conversion
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.grid import Coordinates, Grid, Patch
+from ..model.units import conversion
+from ..model.volumes import Volume
 from .regridding import Lookups
 
 # Wide enough for coordinates rounded to whole metres, and short of the half bin that lies between

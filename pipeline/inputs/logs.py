@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
 from ..formats.depths import (
     MD,
     TVD,
@@ -23,8 +22,9 @@ from ..formats.las import Logs, read_las
 from ..formats.table import Column, Table, listed
 from ..formats.text import read_text
 from ..job.sources import Source
-from ..job.units import conversion
 from ..job.well import Well
+from ..model.errors import JobError
+from ..model.units import conversion
 from .reading import USUAL_NULL
 from .trajectory import Trajectory
 
@@ -52,7 +52,7 @@ class LogFile:
         """Return a source's column, and its values in the rows in use."""
         table = self.logs.table
         others = [each for each in table.columns if reference_of(each)]
-        column = value_column(table, source, [self.depth, *others])
+        column = value_column(table, source.read_options, [self.depth, *others])
         values = column.numbers()[self.rows]
         return column, np.where(values == self.logs.null_value, np.nan, values)
 
@@ -78,7 +78,11 @@ def open_logs(
         files.append(_log_file(logs, sources, logs.table.columns[0], well, notes))
     unlabelled = []
     for sources in _by_file(text):
-        table = parse_export(read_text(str(sources[0].path), sources[0].encoding), sources[0])
+        table = parse_export(
+            read_text(str(sources[0].path), sources[0].encoding),
+            str(sources[0].path),
+            sources[0].read_options,
+        )
         if not isinstance(table, Table):
             continue
         if depth := _along_hole(table, sources, well):

@@ -3,14 +3,14 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 
-from ..errors import JobError, about
 from ..formats.opening import Kind, kind_of, open_volume
 from ..formats.storage import exists
-from ..grid import Domain
-from ..job.base import BaseJob
+from ..job.common import BaseJob
 from ..job.rock import ROCK_FORMS
 from ..job.sources import Source
-from ..volume import Volume
+from ..model.errors import JobError, about
+from ..model.grid import Domain
+from ..model.volumes import Volume
 from .align import align
 from .aligned import Aligned
 
@@ -86,7 +86,7 @@ class Files:
     def _open(self, source: Source) -> Volume:
         if source.key not in self._volumes:
             with about(source.key):
-                volume = open_volume(str(source.path), source, source.default_variable)
+                volume = open_volume(str(source.path), source.read_options, source.default_variable)
                 _check_role(source, volume)
                 self._volumes[source.key] = volume
         return self._volumes[source.key]

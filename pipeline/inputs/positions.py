@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..grid import Grid
+from ..model.grid import Grid
 
 _ON_A_LINE = 0.02  # of the line spacing: coordinates in headers and exports are rounded
 _LONE_TRACE_REACH = 1.0  # in map units, where the survey has no spacing to judge by

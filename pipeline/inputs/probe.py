@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..errors import JobError
-from ..grid import Grid, Patch
+from ..model.errors import JobError
+from ..model.grid import Grid, Patch
 
 _ALL_UP_TO = 64  # traces
 _PLACES = np.array([1, 3, 5]) / 6  # along each axis; few, because each may cost a Zarr chunk

@@ -8,13 +8,12 @@ import numpy as np
 from ...kernels.arrays import Array, Flags
 from ...kernels.cleaning import Rules, clean
 from ...kernels.nulls import USUAL_NULL
-from ..errors import JobError
-from ..grid import Domain
-from ..job.plausibility import check_plausible, conversion_for
-from ..job.quantities import Quantity
 from ..job.sources import Source
-from ..job.units import conversion, find_unit
-from ..volume import Profile, Volume
+from ..model.errors import JobError
+from ..model.grid import Domain
+from ..model.quantities import Quantity, check_plausible, conversion_for
+from ..model.units import conversion, find_unit
+from ..model.volumes import Profile, Volume
 
 _MOST_RADIANS = {
     "dip": (math.pi / 2, "π/2"),

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..grid import Grid, Patch
 from ..job.sources import Source
-from ..volume import Volume
+from ..model.grid import Grid, Patch
+from ..model.volumes import Volume
 from .blending import blend
 
 _ROWS_AT_ONCE = 8  # interpolating takes many temporary arrays

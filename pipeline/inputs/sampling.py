@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Borehole, Patch
 from ..job.sources import Source
 from ..job.well import Well
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.grid import Borehole, Patch
+from ..model.volumes import Volume
 from .blending import Neighbours, blend
 from .positions import describe_area, line_positions
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
 from ..formats.depths import (
     MD,
     TVD,
@@ -21,9 +20,10 @@ from ..formats.depths import (
 from ..formats.horizons import Points, is_map, parse_export, points_in
 from ..formats.table import Table, listed
 from ..formats.text import read_text
-from ..grid import Grid
 from ..job.sources import Source
-from ..volume import Profile, Volume
+from ..model.errors import JobError
+from ..model.grid import Grid
+from ..model.volumes import Profile, Volume
 from .blending import HeldVolume, blend, without_nulls
 from .gridding import neighbours_on_map
 from .positions import describe_area, line_numbers, line_positions
@@ -37,12 +37,14 @@ def open_text(source: Source, grid: Grid, datum: float = 0.0) -> Volume | Profil
 
     `datum` is the height above sea level of the grid's depth zero, for tables against TVDSS.
     """
-    found = parse_export(read_text(str(source.path), source.encoding), source)
+    found = parse_export(
+        read_text(str(source.path), source.encoding), str(source.path), source.read_options
+    )
     if isinstance(found, Table):
         # Without a header, depth and value are two columns; a map has at least three.
         if not (is_map(found) if found.has_header else len(found.columns) > 2):
             return _profile(found, source, datum)
-        found = points_in(found, source)
+        found = points_in(found, source.read_options)
     return _surface(found, source, grid)
 
 
@@ -64,7 +66,7 @@ def _profile(table: Table, source: Source, datum: float) -> Profile:
             f"{table.path} needs the columns inline and crossline, x and y, or depth, but has "
             f"{listed(table.columns)}; rename them, or name them with `columns`"
         )
-    column = value_column(table, source, [depth])
+    column = value_column(table, source.read_options, [depth])
     unit = source.depth_unit or stated_length_unit(depth) or ("m" if is_output(table) else None)
     depths = in_metres(depth.numbers(), unit, depth, "write it as `depth (m)`, or set `depth_unit`")
     rows = downwards(depths, depth)
@@ -72,7 +74,7 @@ def _profile(table: Table, source: Source, datum: float) -> Profile:
         raise JobError(f"{table.path} needs two or more depths; for one value, give a constant")
     shift = datum if reference_of(depth) == "tvdss" else 0.0
     values = without_nulls(column.numbers()[rows], source)
-    return Profile(depths[rows] + shift, values, unit_of(column))
+    return Profile(depths[rows] + shift, values, unit_of(column, source.read_options))
 
 
 def _surface(points: Points, source: Source, grid: Grid) -> Volume:

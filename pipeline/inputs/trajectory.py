@@ -7,13 +7,14 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.trajectory import directions, doglegs, minimum_curvature
-from ..errors import JobError
 from ..formats.depths import Reference
 from ..formats.las import Logs
+from ..formats.options import ReadOptions
 from ..formats.survey import Survey, read_survey
-from ..grid import Borehole
-from ..job.units import conversion
-from ..job.well import Well
+from ..job.well import Deviation, Well
+from ..model.errors import JobError
+from ..model.grid import Borehole
+from ..model.units import conversion
 
 _FURTHEST_PAST_SURVEY = 0.1  # as a share of the survey's length
 _SHARPEST_TURN = np.radians(120)
@@ -33,7 +34,7 @@ class Trajectory:
         self.well = well
         self.notes: list[str] = []
         try:
-            self.survey = read_survey(well.deviation) if well.deviation else None
+            self.survey = _read(well.deviation) if well.deviation else None
         except JobError as error:
             raise self._refusal(error.message) from None
         headers = [(each.table.path, each.kelly_bushing, each.name) for each in logs]
@@ -214,6 +215,11 @@ class Trajectory:
 
     def _refusal(self, message: str) -> JobError:
         return JobError(message, f"{self.well.key}.deviation".lstrip("."))
+
+
+def _read(deviation: Deviation) -> Survey:
+    options = ReadOptions(encoding=deviation.encoding, columns=deviation.columns)
+    return read_survey(deviation.path, options, deviation.unit)
 
 
 def _has_map_coordinates(survey: Survey) -> bool:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError, about
 from ..formats.depths import unit_of
 from ..formats.opening import kind_of, open_volume
-from ..grid import Axis, Borehole, Coordinates, Grid
-from ..job.base import BaseJob
+from ..job.common import BaseJob
 from ..job.sources import Source
-from ..job.units import conversion
-from ..volume import Volume
+from ..model.errors import JobError, about
+from ..model.grid import Axis, Borehole, Coordinates, Grid
+from ..model.units import conversion
+from ..model.volumes import Volume
 from .aligned import Aligned
 from .blending import HeldVolume, Neighbours, blend
 from .domains import settle_axes
@@ -67,7 +67,9 @@ def _open_cubes(sources: list[Source], job: BaseJob, notes: list[str]) -> list[C
     volumes = {}
     for each in sources:
         with about(each.key):
-            volumes[each.key] = open_volume(str(each.path), each, each.default_variable)
+            volumes[each.key] = open_volume(
+                str(each.path), each.read_options, each.default_variable
+            )
     solid = {key: volume for key, volume in volumes.items() if volume.grid.vertical is not None}
     datum = job.datum
     depths = {}
@@ -133,7 +135,10 @@ def _grid(path: Borehole, cubes: list[Cube]) -> Grid:
 def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str]) -> Volume:
     assert grid.borehole is not None
     column, values = file.curve(source)
-    name, unit = f"{column.table.path}, {column.name or column.title}", unit_of(column)
+    name, unit = (
+        f"{column.table.path}, {column.name or column.title}",
+        unit_of(column, source.read_options),
+    )
     around = Neighbours.between(md, grid.borehole.md, _WIDEST_GAP)
     values = blend(values[around.indices], around.weights, source, unit)
     if np.isnan(values).all():

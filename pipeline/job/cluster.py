@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveInt, model_validator
 
-from ..errors import JobError
+from ..model.errors import JobError
 from .section import Section
 
 QUEUES = ("slurm", "pbs", "lsf", "sge")

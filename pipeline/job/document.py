@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from ..errors import JobError
+from ..model.errors import JobError
 
 MOST_BYTES = 256 * 1024
 MOST_LEVELS = 20

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ...kernels.nulls import USUAL_NULL
-from ..errors import JobError
+from ..model.errors import JobError
 from .section import JobPath, Section
 from .sources import Of, Source
 

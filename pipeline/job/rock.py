@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ..errors import JobError
+from ..model.errors import JobError
 from .section import Section
 from .sources import Source
 
@@ -90,7 +90,7 @@ class IsotropicRock(Section):
         return self
 
 
-class Rock(IsotropicRock):
+class AnisotropicRock(IsotropicRock):
     """The unfractured rock. Give one form of it, and the density."""
 
     epsilon: Source | None = None
@@ -135,7 +135,7 @@ class Rock(IsotropicRock):
         return self
 
 
-class Bedding(Section):
+class BeddingSection(Section):
     """The attitude of the layers."""
 
     dip: Source
@@ -193,7 +193,7 @@ class ElasticFractures(Section):
         return self
 
 
-class FractureSet(ElasticFractures):
+class StressFractures(ElasticFractures):
     """One set of parallel fractures. Give one form of it."""
 
     shmin_ratio: Source | None = None

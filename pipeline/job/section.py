@@ -17,8 +17,9 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
-from ..errors import JobError
-from .units import conversion
+from ..formats.storage import is_url
+from ..model.errors import JobError
+from ..model.units import conversion
 
 Found = TypeVar("Found", bound="Section")
 
@@ -113,10 +114,6 @@ class In:
 
     def _write(self, value: float | None) -> str | None:
         return None if value is None else f"{value!r} {self.unit}"
-
-
-def is_url(path: str) -> bool:
-    return re.match(r"[A-Za-z][\w+.-]+://", path) is not None
 
 
 def resolve_path(value: Any, folder: Path) -> str:

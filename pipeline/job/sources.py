@@ -3,16 +3,18 @@
 import numbers
 import os
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from ..errors import JobError
-from .quantities import Quantity
+from ..formats.options import ReadOptions
+from ..model.errors import JobError
+from ..model.quantities import Quantity
+from ..model.units import conversion, find_unit
 from .section import JobPath, Section, split_constant
-from .units import conversion, find_unit
+from .validation import suggestion
 
 KINDS = ("path", "value", "table", "relation")
 
@@ -47,6 +49,11 @@ class FileOptions(Section):
     columns: list[str] | None = None
     """Names for the columns of a text file that has no header, such as [x, y, z]."""
 
+    @property
+    def read_options(self) -> ReadOptions:
+        """These keys as the readers take them."""
+        return ReadOptions(**{name: getattr(self, name) for name in FileOptions.model_fields})
+
 
 class Source(FileOptions):
     """A constant (`2.2 g/cm3`), a file (`vp.sgy`), or a mapping with these keys."""
@@ -71,6 +78,12 @@ class Source(FileOptions):
     """The same as a share of the value."""
 
     _quantity: Quantity = PrivateAttr()
+    _known_units: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @property
+    def read_options(self) -> ReadOptions:
+        wanted = (self.default_variable, self.quantity.name)
+        return replace(super().read_options, wanted=wanted, known_units=self._known_units)
 
     @property
     def quantity(self) -> Quantity:
@@ -161,3 +174,20 @@ def expand_shorthand(given: Any, variables: Collection[str] = ()) -> dict[str, A
     if re.match(r",\d", unit):
         raise JobError(f"{text!r} has a comma in its number; use a decimal point and no separators")
     return {"value": number, "unit": unit} if unit else {"value": number}
+
+
+def source_named(name: str, sources: Sequence[Source], what: str) -> Source:
+    """Find a source by its key, or by an ending that only one has, as `vp` for `inputs.vp`.
+
+    `what` says in a message which sources these are.
+    """
+    key = name.strip().replace("[", ".").replace("]", "")
+    found = [each for each in sources if each.key == key]
+    found = found or [each for each in sources if each.key.endswith(f".{key}")]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise JobError(f"`{name}` could be {' or '.join(each.key for each in found)}; say which")
+    keys = [each.key for each in sources]
+    hint = suggestion(key, keys) or (f"they are {', '.join(keys)}" if keys else "there are none")
+    raise JobError(f"`{name:.80}` is not among {what}; {hint}")

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..errors import JobError
+from ..model.errors import JobError
+from ..model.units import conversion
 from .section import In, Section
 from .sources import expand_shorthand
-from .units import conversion
 
 _MOST_STEPS = 1000
 

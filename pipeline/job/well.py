@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ..errors import JobError
+from ..model.errors import JobError
+from ..model.units import conversion
 from .section import In, JobPath, Section
-from .units import conversion
 
 
 def _length_unit(text: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..job.quantities import Quantity
+from ..model.quantities import Quantity
 from .figures import Scale, label_of
 
 # Evenly spaced samples of matplotlib's viridis, coolwarm and twilight. Importing matplotlib would

@@ -7,9 +7,9 @@ from pathlib import PurePath
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..job.quantities import Quantity
-from ..job.schemas.stress import USUAL_FRICTION
+from ..model.errors import JobError
+from ..model.quantities import Quantity
+from ..workflows.stress.schema import USUAL_FRICTION
 from . import distributions, flagged, provenance, tracks
 from .colours import STRESS_COLOURS, scale_for
 from .figures import Chapter, Curve, Panel, Report, caption_of

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..errors import JobError
 from ..execution.record import PROGRAM
+from ..model.errors import JobError
 from ..studies.saving import check_parents
 
 _HEAD = 2048  # bytes in which our pages and pictures name the program

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.stability import frictional_limit
-from ..job.quantities import Quantity
+from ..model.quantities import Quantity
 from .colours import INK, STRESS_COLOURS, distinct
 from .figures import Curve, Figure, Label, Panel, Scale, Span, label_of
 

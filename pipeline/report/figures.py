@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..job.quantities import Quantity
+from ..model.quantities import Quantity
 
 _MARGIN = 0.04
 

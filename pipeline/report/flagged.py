@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.flags import MEANINGS, Flag
-from ..job.quantities import QUANTITIES
+from ..workflows.catalogue import QUANTITIES
 from .colours import PALE, distinct
 from .distributions import percent, shares
 from .figures import Chapter, Curve, Figure, Panel, Scale, Span, Table

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
+from ..model.errors import JobError
 from ..studies.measurements import Measurement, place_measurements
 from .colours import STRESS_COLOURS
 from .figures import Chapter, Curve, Panel, Table

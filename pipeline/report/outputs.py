@@ -7,20 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import JobError
 from ..execution.record import read_record
 from ..execution.targets import STAGING_ENDING
 from ..formats import storage
 from ..formats.opening import SEGY_ENDINGS, kind_of
+from ..formats.options import ReadOptions
 from ..formats.zarr import zarr_variables
 from ..formats.zarr.layout import LATERAL
 from ..formats.zarr.metadata import LAYOUT_KEY
 from ..formats.zarr.reader import ZarrVolume
 from ..formats.zarr.store import Store, decoding, open_store
-from ..grid import Grid
-from ..job.quantities import Quantity, quantity_named
-from ..job.sources import FileOptions
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.grid import Grid
+from ..model.quantities import Quantity
+from ..model.volumes import Volume
+from ..workflows.catalogue import quantity_named
 from .figures import with_unit
 from .pickers import ChunkPicker, Picker, TracePicker
 
@@ -131,7 +132,7 @@ def _segy(path: str, files: Sequence[str], units: Mapping[str, str], choice: _Ch
         # Flags have no null value, which sets them apart.
         layout = _layout_of(named[name]) if name in units and name != "flags" else name
         if layout not in scanned:
-            scanned[layout] = open_segy(named[name], FileOptions())
+            scanned[layout] = open_segy(named[name], ReadOptions())
         volume = replace(scanned[layout], name=named[name])
         grid = _common_grid(grid, volume)
         unit = units.get(name, volume.unit)
@@ -151,7 +152,7 @@ def _zarr(path: str, choice: _Choice) -> Finished:
     grid, variables = None, {}
     for name in choice.among(zarr_variables(path)):
         with decoding(f"{path}:{name}"):
-            volume = ZarrVolume(store, name, FileOptions())
+            volume = ZarrVolume(store, name, ReadOptions())
         array, grid = store.arrays[name], _common_grid(grid, volume)
         variables[name] = Variable(
             _quantity(name, volume.unit, str(array.attributes.get("long_name", ""))),

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...kernels.arrays import Array
+from ..formats.storage import is_url
 from ..formats.zarr.store import decoding
-from ..grid import Patch
-from ..job.section import is_url
-from ..volume import Volume
+from ..model.grid import Patch
+from ..model.volumes import Volume
 
 _SAMPLES_AT_ONCE = 2**22
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..grid import Grid
+from ..model.grid import Grid
 from .distributions import percent
 from .figures import Chapter, Table, with_unit
 from .outputs import MOST_VARIABLES, Finished

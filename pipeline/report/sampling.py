@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..grid import Grid, Patch
-from ..volume import Volume
+from ..model.grid import Grid, Patch
+from ..model.volumes import Volume
 from .outputs import Variable
 from .pickers import Picker
 

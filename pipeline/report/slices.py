@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..grid import Grid
-from ..job.quantities import Quantity
+from ..model.grid import Grid
+from ..model.quantities import Quantity
 from .colours import INK, distinct, encode, scale_for
 from .figures import Curve, Figure, Image, Panel, Scale, Span, caption_of, label_of, with_unit
 from .outputs import Finished, Variable

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
 from ..formats.depths import OUTPUT_DEPTHS, is_output
 from ..formats.horizons import is_map, points_in
 from ..formats.las import Logs, read_las
 from ..formats.table import Table, read_table
-from ..grid import Axis, Borehole, Coordinates, Grid
 from ..inputs.blending import HeldVolume, without_nulls
 from ..inputs.surfaces import open_text
-from ..job.quantities import QUANTITIES, Quantity
 from ..job.sources import Source
-from ..job.units import conversion
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.grid import Axis, Borehole, Coordinates, Grid
+from ..model.quantities import Quantity
+from ..model.units import conversion
+from ..model.volumes import Volume
+from ..workflows.catalogue import QUANTITIES
 
 _MOST_MAP_NODES = 2**26
 
@@ -91,7 +92,7 @@ def _well_grid(logs: Logs, name: str | None) -> Grid:
 
 def _map(table: Table, output: Mapping[str, Any]) -> tuple[Grid, dict[str, Volume]]:
     source = _File(path=table.path, null_value=output.get("null_value"))
-    points = points_in(table, source)
+    points = points_in(table, source.read_options)
     if points.lines is None:
         raise JobError(f"{table.path} has no inline and crossline numbers, as our maps have")
     (inlines, rows), (crosslines, columns) = (

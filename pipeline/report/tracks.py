@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..job.quantities import Quantity
+from ..model.quantities import Quantity
 from .colours import STRESS_COLOURS, distinct
 from .figures import Curve, Figure, Panel, Span, label_of
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..job.base import BaseJob
-from ..job.overrides import set_key
-from ..job.plausibility import conversion_for
+from ..job.common import BaseJob
+from ..job.loading import set_key
 from ..job.sources import Source
+from ..model.quantities import conversion_for
 
 
 def constants_of(job: BaseJob) -> list[Source]:

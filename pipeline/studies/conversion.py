@@ -11,19 +11,19 @@ from pydantic import ValidationError
 
 from ...kernels.arrays import Array
 from ...kernels.flags import Flag
-from ..errors import JobError
 from ..formats.opening import SEGY_ENDINGS, kind_of, open_volume
 from ..formats.segy.fields import LENGTH_UNITS, Binary
 from ..formats.segy.reader import SegyVolume
 from ..formats.zarr import zarr_attributes, zarr_variables
 from ..formats.zarr.metadata import LAYOUT_KEY
-from ..grid import Domain, Grid, Patch
 from ..job.output import Output
-from ..job.quantities import quantity_named
 from ..job.sources import FileOptions
-from ..job.units import find_unit
+from ..model.errors import JobError
+from ..model.grid import Domain, Grid, Patch
+from ..model.units import find_unit
+from ..model.volumes import Tile, Volume
 from ..version import VERSION
-from ..volume import Tile, Volume
+from ..workflows.catalogue import quantity_named
 
 _OTHER_ENDINGS = (".csv", ".txt", ".las", ".nc", ".npy", ".h5", ".mdio", ".zgy", ".vds", ".su")
 
@@ -57,7 +57,9 @@ class Conversion:
         if from_zarr:
             self._volumes = _open_store(source, target if self.is_single_file else None, options)
         else:
-            self._volumes = {options.variable or _named_after(source): open_volume(source, options)}
+            self._volumes = {
+                options.variable or _named_after(source): open_volume(source, options.read_options)
+            }
         self._null_value = options.null_value
         self.notes = [note for volume in self._volumes.values() for note in volume.notes]
 
@@ -157,9 +159,7 @@ def _open_store(path: str, only_file: str | None, options: FileOptions) -> dict[
                 "choose with --variable, or name a folder for them all"
             )
         names = chosen
-    return {
-        name: open_volume(path, options.model_copy(update={"variable": name})) for name in names
-    }
+    return {name: open_volume(path, replace(options.read_options, variable=name)) for name in names}
 
 
 def _same_samples(cube: Grid, other: Grid) -> bool:

@@ -11,13 +11,13 @@ import numpy as np
 
 from ... import configs
 from ...synthetic_data.survey import DEFAULT_SHAPE, HORIZONS, ROCK, Survey
-from ..errors import JobError
 from ..execution import execute
+from ..formats.options import ReadOptions
 from ..formats.zarr import open_zarr
-from ..grid import Patch
 from ..job.output import Output
-from ..job.quantities import QUANTITIES
-from ..job.sources import FileOptions
+from ..model.errors import JobError
+from ..model.grid import Patch
+from ..workflows.catalogue import QUANTITIES
 from .synthetic import SyntheticResults
 
 JOB = "job.yaml"
@@ -73,7 +73,7 @@ def misfit(store: str) -> Misfit:
     truth = _IN_DEPTH.patch(*_CHECKED, ("sv", "shmin", "shmax"))
     errors = np.array(
         [
-            np.abs(open_zarr(store, FileOptions(variable=name)).read(_CHECKED) - values)
+            np.abs(open_zarr(store, ReadOptions(variable=name)).read(_CHECKED) - values)
             for name, values in truth.items()
         ]
     )

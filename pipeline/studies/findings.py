@@ -9,14 +9,14 @@ import numpy as np
 from ...kernels.arrays import Array
 from ...kernels.lazily import lazily
 from ...kernels.nulls import HUGE_NULL, USUAL_NULL
-from ..errors import JobError
 from ..formats.las import Logs, read_las
 from ..formats.opening import kind_of, open_volume
+from ..formats.options import ReadOptions
 from ..formats.zarr import zarr_variables
 from ..inputs.probe import probe_patches
-from ..job.sources import FileOptions
-from ..job.units import conversion
-from ..volume import Volume
+from ..model.errors import JobError
+from ..model.units import conversion
+from ..model.volumes import Volume
 from .roles import Guess, guess_from_name, guess_from_values
 
 _WATER = (1400, 1550)  # m/s
@@ -90,7 +90,7 @@ def _arrays_in(path: str) -> Iterator[Finding]:
         return
     variables = zarr_variables(path) if kind == "zarr" else [None]
     for variable in variables:
-        volume = open_volume(path, FileOptions(variable=variable))
+        volume = open_volume(path, ReadOptions(variable=variable))
         if volume.grid.vertical is None or variable == "flags":
             continue
         own_name = variable or getattr(volume, "quantity", None)  # our SEG-Y files state it

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..formats.job_file import read_job
 from ..formats.measurements import Record, Reference, read_measurements
 from ..formats.table import simplified
-from ..grid import Borehole, Grid
 from ..inputs.positions import describe_area, line_positions
 from ..inputs.trajectory import Trajectory
-from ..job.loading import parse_section
-from ..job.units import conversion
+from ..job.loading import read_job
+from ..job.validation import parse_section
 from ..job.well import Well
+from ..model.errors import JobError
+from ..model.grid import Borehole, Grid
+from ..model.units import conversion
 
 DepthsOf = Callable[[int, int], Array]
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..job.quantities import Quantity, quantity_named
-from ..job.rock import FractureSet, Rock
-from ..job.units import conversion, find_unit, units_like
+from ..job.rock import AnisotropicRock, StressFractures
+from ..model.quantities import Quantity
+from ..model.units import conversion, find_unit, units_like
+from ..workflows.catalogue import quantity_named
 
 BEDDING = "bedding_"  # before the keys of the bedding, to tell them from those of fractures
 
@@ -39,7 +40,7 @@ _OTHER_NAMES = {
     "pore_pressure": "pp ppore",
     "biot": "",
 }
-_ROLES = {*Rock.model_fields, *FractureSet.model_fields, *_OTHER_NAMES} - {"fill"}
+_ROLES = {*AnisotropicRock.model_fields, *StressFractures.model_fields, *_OTHER_NAMES} - {"fill"}
 # An uncertainty or a correction is named after the value that it belongs to.
 _NOT_THE_VALUE = {"std", "stdev", "deviation", "sigma", "err", "error", "corr", "gradient", "rms"}
 _FASTEST_ROCK = 7500  # m/s; a cube that is often faster is in ft/s

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import JobError
+from ..model.errors import JobError
 
 
 def check_free(paths: Iterable[Path], overwrite: bool) -> None:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import JobError
-from ..grid import Axis
+from ..formats.storage import is_url
 from ..job.rock import FRACTURE_FORMS, ROCK_FORMS, STIFFNESSES, THOMSEN, THREE_PARAMETERS, Form
-from ..job.section import is_url
+from ..model.errors import JobError
+from ..model.grid import Axis
 from .findings import Finding, examine
 from .roles import BEDDING, words_in
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...synthetic_data.survey import HORIZONS, Survey
-from ..errors import JobError
-from ..grid import Axis, Coordinates, Grid, Patch
-from ..job.quantities import QUANTITIES, Quantity
-from ..volume import Tile
+from ..model.errors import JobError
+from ..model.grid import Axis, Coordinates, Grid, Patch
+from ..model.quantities import Quantity
+from ..model.volumes import Tile
+from ..workflows.catalogue import QUANTITIES
 
 
 class SyntheticResults:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from ...kernels.arrays import Array
-from ..errors import JobError
-from ..grid import Domain, Grid
-from ..job.base import BaseJob
-from ..job.quantities import QUANTITIES, Quantity
+from ..job.common import BaseJob
 from ..job.sources import Source
+from ..model.errors import JobError
+from ..model.grid import Domain, Grid
+from ..model.quantities import Quantity
 from .block import Block
+from .catalogue import QUANTITIES
 
 Job = TypeVar("Job", bound=BaseJob)
 

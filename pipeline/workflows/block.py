@@ -6,9 +6,9 @@ import numpy as np
 
 from ...kernels.arrays import Array, Flags
 from ...kernels.flags import Flag
-from ..errors import JobError
 from ..job.sources import Source
-from ..volume import Profile
+from ..model.errors import JobError
+from ..model.volumes import Profile
 
 
 @dataclass

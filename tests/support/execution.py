@@ -16,10 +16,10 @@ import numpy as np
 
 from stresscube.kernels.flags import Flag
 from stresscube.pipeline.execution import Progress, execute
-from stresscube.pipeline.grid import Axis, Grid
 from stresscube.pipeline.job.cluster import Cluster
 from stresscube.pipeline.job.output import Output
-from stresscube.pipeline.job.quantities import QUANTITIES
+from stresscube.pipeline.model.grid import Axis, Grid
+from stresscube.pipeline.workflows.catalogue import QUANTITIES
 
 SHAPE, BLOCK, BLOCKS = (12, 10, 20), (2, 4), 18
 ENVIRONMENT = {"PYTHONPATH": str(Path(__file__).parents[1])}

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stresscube.pipeline.execution import execute
-from stresscube.pipeline.grid import Axis, Borehole, Grid
 from stresscube.pipeline.job.output import Output
+from stresscube.pipeline.model.grid import Axis, Borehole, Grid
 from stresscube.pipeline.report.colours import LAST_CODE
 from stresscube.pipeline.report.contents import describe
 from stresscube.pipeline.report.outputs import open_output

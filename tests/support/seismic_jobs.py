@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from stresscube.kernels.flags import Flag
-from stresscube.pipeline.grid import Patch
+from stresscube.pipeline.execution.plan import Plan
 from stresscube.pipeline.inputs.aligned import Aligned
-from stresscube.pipeline.job.loading import parse_job
-from stresscube.pipeline.plan import Plan
-from stresscube.pipeline.workflows import calculation_for
+from stresscube.pipeline.model.grid import Patch
+from stresscube.pipeline.workflows.dispatch import calculation_for, parse_job
 from support.seismic import STEP
 from support.volumes import Held, make_grid
 

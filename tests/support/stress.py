@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stresscube import pipeline
-from stresscube.pipeline.job.quantities import quantity_named
+from stresscube.pipeline.workflows.catalogue import quantity_named
 
 GRAVITY = 9.80665
 ROCK = {"vp": 4000, "vs": 2300, "density": 2550}

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stresscube.pipeline.grid import Axis, Coordinates, Grid, Patch
-from stresscube.pipeline.job.quantities import quantity_named
-from stresscube.pipeline.volume import Volume
+from stresscube.pipeline.model.grid import Axis, Coordinates, Grid, Patch
+from stresscube.pipeline.model.volumes import Volume
+from stresscube.pipeline.workflows.catalogue import quantity_named
 
 ROTATED = np.array([[450_000, 20, 7.5], [6_780_000, -15, 10]])  # bins of 25 m by 12.5 m
 

@@ -5,9 +5,9 @@ import pandas as pd
 import xarray as xr
 from ruamel.yaml import YAML
 
-from stresscube.pipeline.grid import Axis, Coordinates, Grid
-from stresscube.pipeline.job.quantities import quantity_named
 from stresscube.pipeline.job.sources import Source
+from stresscube.pipeline.model.grid import Axis, Coordinates, Grid
+from stresscube.pipeline.workflows.catalogue import QUANTITIES, quantity_named
 
 INLINES, CROSSLINES = np.arange(100, 124, 2), np.arange(300, 315)
 DEPTHS = np.arange(0.0, 2001, 20)
@@ -61,6 +61,7 @@ def las_text(curves, rows, well=""):
 def source(path, quantity="position", **keys):
     made = Source(path=str(path), **keys)
     made._key, made._quantity = quantity, quantity_named(quantity)
+    made._known_units = {name: each.unit for name, each in QUANTITIES.items()}
     return made
 
 

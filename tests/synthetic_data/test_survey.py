@@ -4,7 +4,7 @@ import xarray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stresscube.pipeline.job.quantities import QUANTITIES
+from stresscube.pipeline.workflows.catalogue import QUANTITIES
 from stresscube.synthetic_data import synthetic_survey
 from stresscube.synthetic_data.survey import HORIZONS, ROCK, Survey
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...grid import Coordinates
-from ...job.sources import FileOptions
+from ...model.errors import JobError
+from ...model.grid import Coordinates
+from ..options import ReadOptions
 from .fields import ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS, Trace, Word
 from .lines import Lines
 from .scan import Headers
@@ -17,7 +17,7 @@ WORDS = (Trace.COORDINATE_SCALAR, Trace.COORDINATE_UNITS)
 SECONDS_PER_DEGREE = 3600
 
 
-def choose_words(headers: Headers, lines: Lines, options: FileOptions) -> tuple[Word, Word] | None:
+def choose_words(headers: Headers, lines: Lines, options: ReadOptions) -> tuple[Word, Word] | None:
     """Return the words that hold X and Y, if any do."""
     if options.x_byte or options.y_byte:
         if not (options.x_byte and options.y_byte):

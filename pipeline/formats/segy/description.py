@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import segyio
 
-from ...job.sources import FileOptions
 from .. import storage
+from ..options import ReadOptions
 from . import text
 from .fields import SAMPLE_FORMATS, TEXT_SIZE, TRACE_HEADER_SIZE, Binary, Trace, Word, words_of
 from .layout import Layout, read_layout
@@ -32,7 +32,7 @@ def describe_storage(volume: SegyVolume) -> dict[str, Any]:
     }
 
 
-def describe_headers(path: str, options: FileOptions) -> dict[str, Any]:
+def describe_headers(path: str, options: ReadOptions) -> dict[str, Any]:
     """List the text header and the words that are not zero. Needs no geometry."""
     with storage.reading(path) as file:
         layout = read_layout(file, storage.stamp(path).size, options)

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from ...grid import Domain
+from ...model.grid import Domain
 from . import text
 from .fields import IBM, IEEE, Binary
 from .layout import Layout

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...grid import Grid, Patch
-from ...job.sources import FileOptions
+from ...model.grid import Grid, Patch
+from ..options import ReadOptions
 from . import coordinates, lines
 from .fields import Trace, Word
 from .scan import Headers
@@ -47,12 +47,12 @@ _known: weakref.WeakValueDictionary[object, Geometry] = weakref.WeakValueDiction
 _lock = threading.Lock()
 
 
-def given_words(options: FileOptions) -> list[Word]:
+def given_words(options: ReadOptions) -> list[Word]:
     return [Word(byte) for byte in _given_bytes(options) if byte]
 
 
 def find_geometry(
-    headers: Headers, live: Array, map_unit: str | None, options: FileOptions
+    headers: Headers, live: Array, map_unit: str | None, options: ReadOptions
 ) -> Geometry:
     key = headers.digest([*WORDS, *given_words(options)]), _given_bytes(options), map_unit
     with _lock:
@@ -61,12 +61,12 @@ def find_geometry(
         return geometry
 
 
-def _given_bytes(options: FileOptions) -> tuple[int | None, ...]:
+def _given_bytes(options: ReadOptions) -> tuple[int | None, ...]:
     return options.inline_byte, options.crossline_byte, options.x_byte, options.y_byte
 
 
 def _work_out(
-    headers: Headers, live: Array, map_unit: str | None, options: FileOptions
+    headers: Headers, live: Array, map_unit: str | None, options: ReadOptions
 ) -> Geometry:
     found = lines.find_lines(headers, live, options)
     notes = list(found.notes)

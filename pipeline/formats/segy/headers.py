@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...grid import Axis, Grid, Patch
+from ...model.errors import JobError
+from ...model.grid import Axis, Grid, Patch
 from ...version import VERSION
 from . import text
 from .coordinates import SECONDS_PER_DEGREE

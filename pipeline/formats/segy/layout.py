@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...errors import JobError
-from ...job.sources import FileOptions
+from ...model.errors import JobError
+from ..options import ReadOptions
 from ..storage import Reader, read_bytes
 from .fields import (
     FILE_HEADER_SIZE,
@@ -62,7 +62,7 @@ class Layout:
         return self.first_trace + trace * self.trace_size
 
 
-def read_layout(file: Reader, size: int, options: FileOptions) -> Layout:
+def read_layout(file: Reader, size: int, options: ReadOptions) -> Layout:
     if size < FILE_HEADER_SIZE:
         raise JobError(f"it is not SEG-Y: its {size} bytes cannot hold the 3600-byte file header")
     data = read_bytes(file, 0, FILE_HEADER_SIZE)
@@ -90,7 +90,7 @@ def read_layout(file: Reader, size: int, options: FileOptions) -> Layout:
     return Layout(header, code, extended, first, trace_size, traces, samples)
 
 
-def _detect_byte_order(data: bytes, size: int, options: FileOptions) -> ByteOrder:
+def _detect_byte_order(data: bytes, size: int, options: ReadOptions) -> ByteOrder:
     """A format code is small, so it makes sense in one byte order only."""
     if data[3296:3300] == _PAIRWISE_SWAPPED:
         raise JobError("its bytes are swapped in pairs; export it big-endian")
@@ -106,7 +106,7 @@ def _detect_byte_order(data: bytes, size: int, options: FileOptions) -> ByteOrde
     return "big"
 
 
-def _sample_format(header: FileHeader, size: int, options: FileOptions) -> int:
+def _sample_format(header: FileHeader, size: int, options: ReadOptions) -> int:
     code = header[Binary.FORMAT] if options.sample_format is None else options.sample_format
     if code in SAMPLE_FORMATS:
         return int(code)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...job.sources import FileOptions
+from ...model.errors import JobError
+from ..options import ReadOptions
 from .fields import Trace, Word
 from .scan import Headers
 
@@ -52,7 +52,7 @@ class Lines:
         return replace(self, notes=(*self.notes, note))
 
 
-def find_lines(headers: Headers, live: Array, options: FileOptions) -> Lines:
+def find_lines(headers: Headers, live: Array, options: ReadOptions) -> Lines:
     if options.inline_byte or options.crossline_byte:
         return _place(headers, live, *_given_pair(headers, options))
     if not _has_standard_numbers(headers, live):
@@ -75,7 +75,7 @@ def _has_standard_numbers(headers: Headers, live: Array) -> bool:
     return not is_filler
 
 
-def _given_pair(headers: Headers, options: FileOptions) -> tuple[Word, Word]:
+def _given_pair(headers: Headers, options: ReadOptions) -> tuple[Word, Word]:
     usual = Trace.CDP if headers.constant(Trace.CROSSLINE) == 0 else Trace.CROSSLINE
     return (
         Word(options.inline_byte or Trace.INLINE.byte),

@@ -10,9 +10,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...grid import Patch
-from ...job.sources import FileOptions
+from ...model.grid import Patch
 from .. import storage
+from ..options import ReadOptions
 from .fields import Trace
 from .layout import read_layout
 from .placement import Placement
@@ -71,7 +71,7 @@ class Pieces:
     def _check_whole(self) -> None:
         """A trace that was never written has no identification code."""
         with storage.reading(str(self._target)) as file:
-            layout = read_layout(file, self._target.stat().st_size, FileOptions.model_construct())
+            layout = read_layout(file, self._target.stat().st_size, ReadOptions())
             codes = scan(file, layout, [Trace.IDENTIFICATION])[Trace.IDENTIFICATION]
         if missing := np.count_nonzero(codes == 0):
             raise OSError(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...grid import Grid, Patch
+from ...model.grid import Grid, Patch
 from .fields import FILE_HEADER_SIZE
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...grid import Axis, Grid, Patch
-from ...job.sources import FileOptions
-from ...volume import Volume
+from ...model.errors import JobError
+from ...model.grid import Axis, Grid, Patch
+from ...model.volumes import Volume
 from .. import storage
+from ..options import ReadOptions
 from . import geometry, text, vertical
 from .facts import Facts
 from .fetching import fetch_rows
@@ -60,7 +60,7 @@ class SegyVolume(Volume):
         return placed
 
 
-def open_segy(path: str, options: FileOptions) -> SegyVolume:
+def open_segy(path: str, options: ReadOptions) -> SegyVolume:
     """Scan the headers of a post-stack file, on a disk or at an fsspec address.
 
     Raises JobError, naming the file, if it cannot be read as one trace for each position.
@@ -75,7 +75,7 @@ def open_segy(path: str, options: FileOptions) -> SegyVolume:
             raise JobError(f"{path}: {error.message}") from None
 
 
-def _open(file: storage.Reader, path: str, size: int, options: FileOptions) -> SegyVolume:
+def _open(file: storage.Reader, path: str, size: int, options: ReadOptions) -> SegyVolume:
     layout = read_layout(file, size, options)
     text_header = layout.header.data[:TEXT_SIZE]
     text_encoding = options.encoding or text.detect_encoding(text_header)
@@ -108,7 +108,7 @@ def _open(file: storage.Reader, path: str, size: int, options: FileOptions) -> S
     )
 
 
-def _scan(file: storage.Reader, layout: Layout, options: FileOptions) -> Headers:
+def _scan(file: storage.Reader, layout: Layout, options: ReadOptions) -> Headers:
     """A short word that lies within one that the user named cannot have its usual meaning."""
     given = geometry.given_words(options)
     usual = [
@@ -120,7 +120,7 @@ def _scan(file: storage.Reader, layout: Layout, options: FileOptions) -> Headers
 
 
 def _doubts(
-    file: storage.Reader, layout: Layout, headers: Headers, live: Array, options: FileOptions
+    file: storage.Reader, layout: Layout, headers: Headers, live: Array, options: ReadOptions
 ) -> Iterator[str]:
     """Yield reasons to think that the samples are not what their maker meant."""
     if not live.any():

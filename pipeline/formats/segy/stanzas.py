@@ -2,7 +2,7 @@
 
 import re
 
-from ...errors import JobError
+from ...model.errors import JobError
 from ..storage import Reader, read_bytes
 from . import text
 from .fields import FILE_HEADER_SIZE, TEXT_SIZE, Trace

@@ -6,7 +6,7 @@ import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from ...errors import JobError
+from ...model.errors import JobError
 from .fields import TEXT_SIZE
 
 _CARD = 80

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...job.sources import FileOptions
+from ...model.errors import JobError
+from ..options import ReadOptions
 from .fields import INTERVAL_SCALE, LARGEST_SHORT, Binary, Trace, Word
 from .layout import MOST_SAMPLES, Layout
 from .scan import Headers
@@ -29,7 +29,7 @@ class Sampling(NamedTuple):
 
 
 def find_sampling(
-    layout: Layout, headers: Headers, live: Array, options: FileOptions, notes: list[str]
+    layout: Layout, headers: Headers, live: Array, options: ReadOptions, notes: list[str]
 ) -> Sampling:
     """Settle the axis from the traces that are `live`, and add any doubts to the notes."""
     if not live.any():

@@ -12,10 +12,10 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.nulls import USUAL_NULL
-from ...errors import JobError
-from ...grid import Patch
-from ...job.quantities import Quantity
-from ...volume import Results, Tile
+from ...model.errors import JobError
+from ...model.grid import Patch
+from ...model.quantities import Quantity
+from ...model.volumes import Results, Tile
 from .facts import Facts, fits_float32
 from .fields import FILE_HEADER_SIZE, IBM, IEEE, TRACE_HEADER_SIZE
 from .headers import OutputHeaders

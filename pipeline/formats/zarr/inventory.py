@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...errors import JobError
-from ...job.section import is_url
+from ...model.errors import JobError
 from .. import storage
+from ..storage import is_url
 from .metadata import EVERY_CHUNK
 from .store import Store
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
-from ...errors import JobError
-from ...grid import Grid, Patch
-from ...job.quantities import Quantity
-from ...volume import Results
+from ...model.errors import JobError
+from ...model.grid import Grid, Patch
+from ...model.quantities import Quantity
+from ...model.volumes import Results
 from ..conventions import ABSENT, DEAD, LIVE, STATUS, describes_grid
 from ..labels import UNKNOWN_UNIT, datum_attribute
 from .metadata import StoredArray

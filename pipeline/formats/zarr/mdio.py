@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import JobError
-from ...grid import Patch
-from ...job.sources import FileOptions
+from ...model.errors import JobError
+from ...model.grid import Patch
 from ..conventions import Layout
 from ..labels import Labelled
+from ..options import ReadOptions
 from .store import Store
 
 HEADERS = "headers"
@@ -25,7 +25,7 @@ def header_fields(store: Store) -> tuple[str, ...]:
     return (headers.values.dtype.names or ()) if headers else ()
 
 
-def restore_axis(store: Store, layout: Layout, options: FileOptions) -> Layout:
+def restore_axis(store: Store, layout: Layout, options: ReadOptions) -> Layout:
     """MDIO counts its vertical axis from 0 in whole numbers, wherever the SEG-Y file started."""
     grid = layout.grid
     if not is_mdio(store) or grid.vertical is None or grid.vertical.values[0] != 0:

@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...grid import Patch
-from ...job.quantities import QUANTITIES
-from ...job.sources import FileOptions
-from ...volume import Volume
+from ...model.errors import JobError
+from ...model.grid import Patch
+from ...model.volumes import Volume
 from ..conventions import Layout, describes_grid, lay_out
+from ..options import ReadOptions
 from . import mdio
 from .inventory import Inventory, take_inventory
 from .packing import Packing, Unpacked
@@ -31,14 +30,14 @@ _layouts: weakref.WeakValueDictionary[tuple[Any, ...], Layout] = weakref.WeakVal
 _laying_out = threading.Lock()  # also keeps several stores' coordinates out of memory at once
 
 
-def open_zarr(path: str, options: FileOptions, default_variable: str | None = None) -> Volume:
+def open_zarr(path: str, options: ReadOptions, default_variable: str | None = None) -> Volume:
     """Open `options.variable`, else the default variable, else the only data array there is."""
     store = open_store(path)
     variable = _choose(store, options.variable, default_variable)
     is_stand_in = not (options.variable or store.named) and variable != default_variable
     # A store that is named after its one array, as `convert` makes them, was chosen knowingly.
     is_chosen = PurePath(store.path).stem.lower() == variable.lower()
-    if is_stand_in and not is_chosen and {variable, default_variable} <= QUANTITIES.keys():
+    if is_stand_in and not is_chosen and {variable, default_variable} <= options.known_units.keys():
         raise JobError(
             f"{store.path} has no array `{default_variable}`, only `{variable}`; "
             f"if that is the one meant, set `variable: {variable}`"
@@ -60,7 +59,7 @@ def zarr_attributes(path: str) -> dict[str, Any]:
 class ZarrVolume(Volume):
     """One array of a store."""
 
-    def __init__(self, store: Store, variable: str, options: FileOptions) -> None:
+    def __init__(self, store: Store, variable: str, options: ReadOptions) -> None:
         array = store.arrays[variable]
         self.name = f"{store.path}:{variable}"
         if array.values.dtype.kind not in "biuf":
@@ -139,7 +138,7 @@ def _grid_fingerprint(store: Store, dimensions: tuple[str, ...]) -> tuple[str, .
 
 
 def _lay_out(
-    store: Store, variable: str, dimensions: tuple[str, ...], options: FileOptions
+    store: Store, variable: str, dimensions: tuple[str, ...], options: ReadOptions
 ) -> Layout:
     arrays = {name: each._replace(values=Unpacked(each)) for name, each in store.arrays.items()}
     shape = store.arrays[variable].values.shape

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...errors import JobError
-from ...job.section import is_url
+from ...model.errors import JobError
 from .. import storage
 from ..labels import Labelled
+from ..storage import is_url
 from .metadata import EVERY_CHUNK, LAYOUT_KEY, LAYOUT_VERSION, UNFINISHED_KEY
 
 UNNAMED = "unnamed"  # stands for each dimension of an array that names none

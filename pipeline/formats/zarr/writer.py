@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...grid import Patch
-from ...job.section import is_url
-from ...volume import Results, Tile
+from ...model.grid import Patch
+from ...model.volumes import Results, Tile
 from .. import storage
+from ..storage import is_url
 from . import metadata
 from .layout import coordinate_arrays, coordinate_values, data_arrays
 from .metadata import StoredArray

@@ -12,11 +12,11 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
-from ...errors import JobError
 from ...formats.text import read_text
 from ...job.document import parse_yaml
-from ...job.loading import parse_job
 from ...job.section import resolve_path
+from ...model.errors import JobError
+from ...workflows.dispatch import parse_job
 from .study import Calibration
 
 _MARK = "# calibrate: "

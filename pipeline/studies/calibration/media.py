@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ....kernels.stress import Rock
-from ...job.schemas.stress import Job
-from ...workflows.rock import VERTICAL, ZERO
+from ...workflows.rock_forms import VERTICAL, ZERO
 from ...workflows.stress.evaluation import Evaluation
+from ...workflows.stress.schema import StressJob
 
 
 class Medium(NamedTuple):
@@ -42,7 +42,7 @@ _MEDIA = (
 )
 
 
-def media_of(job: Job) -> dict[str, Medium]:
+def media_of(job: StressJob) -> dict[str, Medium]:
     """Return the media that the job has the inputs for, by name. The last is the job's own."""
     lists = job.fracture_lists.values()
     own = Medium(

@@ -8,15 +8,15 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.flags import MEANINGS, Flag
 from ....kernels.stress import Rock
-from ...errors import JobError
+from ...execution.plan import Plan
 from ...formats.measurements import read_measurements
-from ...grid import Patch
 from ...inputs.opening import Files
-from ...job.schemas.stress import Job
-from ...plan import Plan
+from ...model.errors import JobError
+from ...model.grid import Patch
 from ...workflows.block import Block
-from ...workflows.stress.calculation import Stress
+from ...workflows.stress.deterministic import Stress
 from ...workflows.stress.evaluation import Evaluation
+from ...workflows.stress.schema import StressJob
 from ..measurements import place_measurements
 from .media import Medium
 
@@ -26,7 +26,7 @@ STRESSES = ("shmin", "shmax")
 class Model:
     """Holds the traces that have a measurement, and reads no others but the plan's few checks."""
 
-    def __init__(self, job: Job, table: Path, keys: list[str]) -> None:
+    def __init__(self, job: StressJob, table: Path, keys: list[str]) -> None:
         self.keys = keys
         files = Files(job)
         domain = files.domain()

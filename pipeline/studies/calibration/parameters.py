@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....kernels.arrays import Array
-from ...errors import JobError
-from ...job.keys import source_named
-from ...job.schemas.stress import Job
-from ...job.sources import Source
+from ...job.sources import Source, source_named
+from ...model.errors import JobError
+from ...workflows.stress.schema import StressJob
 from ..constants import constants_of
 
 MAXIMUM, MINIMUM, AZIMUTH = (f"tectonic_strain.{name}" for name in ("max", "min", "azimuth"))
@@ -57,7 +56,7 @@ class Parameter:
         return min(low, self.start), max(high, self.start)
 
 
-def choose_parameters(job: Job, names: Sequence[str]) -> list[Parameter]:
+def choose_parameters(job: StressJob, names: Sequence[str]) -> list[Parameter]:
     """`tectonic_strain` stands for its `max` and `min`."""
     sources = {}
     for name in names:

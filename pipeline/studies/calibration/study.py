@@ -11,13 +11,11 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
-from ...errors import JobError
-from ...formats.job_file import read_job
-from ...job.loading import parse_jobs
-from ...job.overrides import set_key
-from ...job.schemas.stress import Job
+from ...job.loading import read_job, set_key
 from ...job.section import resolve_path
-from ...workflows import calculation_for
+from ...model.errors import JobError
+from ...workflows.dispatch import calculation_for, parse_jobs
+from ...workflows.stress.schema import StressJob
 from ..constants import in_own_unit, set_constant, unit_of
 from ..measurements import Measurement
 from .findings import Estimate, doubts, estimates_of, other_valley
@@ -84,17 +82,17 @@ def calibrate(
     return calibration
 
 
-def _stress_job(path: Path, lines: dict[str, int], content: dict[str, Any]) -> Job:
+def _stress_job(path: Path, lines: dict[str, int], content: dict[str, Any]) -> StressJob:
     if content.get("scenarios"):
         raise JobError(f"{path} has scenarios; calibrate without them by --set scenarios=null")
     (job,) = parse_jobs(copy.deepcopy(content), path.parent, name=str(path), lines=lines)
-    if not isinstance(job, Job):
+    if not isinstance(job, StressJob):
         raise JobError(f"{path} is a {job.workflow} job; only a stress job can be calibrated")
     return job
 
 
 def _fitted(
-    model: Model, job: Job, parameters: list[Parameter], content: dict[str, Any]
+    model: Model, job: StressJob, parameters: list[Parameter], content: dict[str, Any]
 ) -> Calibration:
     """Fit every medium, and put the values of the job's own into its content."""
     simpler = media_of(model.stress.job)
@@ -153,7 +151,7 @@ def _alike(fits: list[Fit], problem: Problem) -> list[Fit]:
     ]
 
 
-def _preferred(fits: list[Fit], problem: Problem, job: Job) -> Fit:
+def _preferred(fits: list[Fit], problem: Problem, job: StressJob) -> Fit:
     """Stay nearest to the job's directions, unless the data speak against them."""
     parameters = problem.parameters
 
@@ -165,14 +163,14 @@ def _preferred(fits: list[Fit], problem: Problem, job: Job) -> Fit:
     return min(_alike(fits, problem), key=turn)
 
 
-def _is_swapped(fit: Fit, parameters: list[Parameter], job: Job) -> bool:
+def _is_swapped(fit: Fit, parameters: list[Parameter], job: StressJob) -> bool:
     strain = job.tectonic_strain
     values = {MAXIMUM: strain.max.converted or 0, MINIMUM: strain.min.converted or 0}
     values |= dict(zip((each.key for each in parameters), fit.values, strict=True))
     return values[MAXIMUM] < values[MINIMUM]
 
 
-def _in_order(estimates: list[Estimate], job: Job, warnings: list[str]) -> list[Estimate]:
+def _in_order(estimates: list[Estimate], job: StressJob, warnings: list[str]) -> list[Estimate]:
     """Describe the same strain with `max` above `min`, by turning its azimuth."""
     strain, found = job.tectonic_strain, {each.parameter.key: each for each in estimates}
     held = {

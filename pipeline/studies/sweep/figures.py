@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ....kernels.arrays import Array
-from ...job.quantities import Quantity
+from ...model.quantities import Quantity
 from .ranking import CHANGES, Ranking
 from .study import Study, Swept, SweptAxis
 from .tables import titled

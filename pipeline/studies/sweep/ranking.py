@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...job.base import BaseJob
-from ...job.loads import TectonicStrain
+from ...job.common import BaseJob
 from ...job.sources import Source
+from ...workflows.stress.loads import TectonicStrain
 from ..constants import constants_of
 from .rocks import Rocks
 

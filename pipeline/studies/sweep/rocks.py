@@ -6,15 +6,15 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
-from ...errors import JobError
-from ...grid import Axis, Grid
+from ...execution.plan import Plan
 from ...inputs.aligned import Aligned
-from ...job.base import BaseJob
-from ...job.schemas.stress import Job as StressJob
-from ...plan import Plan
-from ...workflows import calculation_for
+from ...job.common import BaseJob
+from ...model.errors import JobError
+from ...model.grid import Axis, Grid
+from ...workflows.dispatch import calculation_for
 from ...workflows.stress.needs import Needs
 from ...workflows.stress.percentiles import STATISTICS
+from ...workflows.stress.schema import StressJob
 
 _WORKFLOWS = ("stress", "rock_physics")  # the others need a sample's neighbours
 

@@ -12,16 +12,14 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import MEANINGS, Flag
-from ...errors import JobError, about
-from ...formats.job_file import read_job
-from ...job.base import BaseJob, locating
-from ...job.keys import source_named
-from ...job.loading import parse_job, parse_section
-from ...job.overrides import set_key
-from ...job.plausibility import conversion_for
-from ...job.quantities import Quantity
-from ...job.sources import Source
+from ...job.common import BaseJob, locating
+from ...job.loading import read_job, set_key
+from ...job.sources import Source, source_named
 from ...job.sweep import Panel, Range, SweepFile
+from ...job.validation import parse_section
+from ...model.errors import JobError, about
+from ...model.quantities import Quantity, conversion_for
+from ...workflows.dispatch import parse_job
 from ..constants import constants_of, set_constant
 from .ranking import Ranking, rank
 from .rocks import Rocks

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...job.quantities import Quantity
+from ...model.quantities import Quantity
 from .rocks import flag_names
 from .study import Study
 

@@ -1,5 +1,1 @@
-"""Velocities, density and fracture weaknesses from azimuthal angle stacks."""
-
-from .workflow import Workflow
-
-__all__ = ["Workflow"]
+"""`workflow: azimuthal_inversion`."""

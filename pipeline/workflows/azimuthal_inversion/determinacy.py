@@ -7,8 +7,8 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.seismic.geometry import LEAST_CONTRAST, PARAMETERS, Geometry
 from ....kernels.seismic.orientation import TRIAL_AZIMUTHS
-from ...errors import JobError
-from .model import NAMES
+from ...model.errors import JobError
+from .starting_model import NAMES
 
 
 def check_geometry(geometry: Geometry, dip_azimuths: Array | None) -> None:

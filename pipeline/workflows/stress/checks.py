@@ -6,8 +6,8 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
-from ...errors import JobError
-from ...grid import Borehole, Grid
+from ...model.errors import JobError
+from ...model.grid import Borehole, Grid
 from ..block import Block
 from .evaluation import Evaluation
 from .needs import Needs

@@ -8,12 +8,12 @@ from ....kernels.empirical import gardner_density, mudrock_vs
 from ....kernels.flags import Flag
 from ....kernels.lazily import lazily
 from ....kernels.overburden import HALF_SECOND, WEIGHT, Cover, integrate_down
-from ...errors import JobError
-from ...job.loads import Bowers, Eaton, Gradient, Hydrostatic
 from ...job.sources import Source
-from ...job.units import conversion
+from ...model.errors import JobError
+from ...model.units import conversion
 from ..block import Block
-from ..rock import ZERO, read_rock
+from ..rock_forms import ZERO, read_rock
+from .loads import Bowers, Eaton, Gradient, Hydrostatic
 from .needs import Needs
 
 _DENSEST_WATER = 1400  # kg/m³

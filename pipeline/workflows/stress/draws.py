@@ -10,18 +10,17 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.percentiles import add_errors
-from ...errors import JobError, about
-from ...job.keys import source_named
-from ...job.schemas.stress import Job
-from ...job.sources import Source
-from ...job.units import find_unit
+from ...job.sources import Source, source_named
+from ...model.errors import JobError, about
+from ...model.units import find_unit
 from ..block import Block
+from .schema import StressJob
 
 _ZERO_IN_WATER = ("vs", "s_impedance", "mu_rho", "shear_modulus", "c44", "c66")
 _ROUNDING = 1e-9
 
 
-def uncertain_sources(job: Job) -> list[Source]:
+def uncertain_sources(job: StressJob) -> list[Source]:
     sources = [each for each in job.sources if each.is_uncertain]
     for deviation in filter(None, (each.standard_deviation for each in sources)):
         if deviation.is_uncertain:
@@ -36,7 +35,7 @@ def uncertain_sources(job: Job) -> list[Source]:
     return sources
 
 
-def standard_normals(job: Job) -> dict[str, Array]:
+def standard_normals(job: StressJob) -> dict[str, Array]:
     """Return each uncertain source's number in each draw, by its key."""
     from scipy.special import ndtri
     from scipy.stats.qmc import Sobol
@@ -49,7 +48,7 @@ def standard_normals(job: Job) -> dict[str, Array]:
     return {each.key: row.astype(np.float32) for each, row in zip(sources, normals, strict=True)}
 
 
-def _mixing(job: Job, sources: list[Source]) -> Array:
+def _mixing(job: StressJob, sources: list[Source]) -> Array:
     """Return a square root of the correlation matrix."""
     matrix, places = np.eye(len(sources)), {each.key: at for at, each in enumerate(sources)}
     pairs = []

@@ -12,8 +12,7 @@ from ....kernels.stress.rules import FASTEST_FLUID
 from ....kernels.three_parameter import apparent_moduli
 from ...job import rock as schema
 from ..block import Block
-from ..rock import ZERO, attitude, read_fractures, read_rock, stiffness_of
-from ..upscaling import backus_average
+from ..rock_forms import ZERO, attitude, backus_average, read_fractures, read_rock, stiffness_of
 from .column import Column
 from .needs import DECISIONS, FRACTURES, MODULI, ROCK, Needs
 from .zones import Zones
@@ -144,7 +143,7 @@ class Evaluation:
         epsilon_v = fractures.hti_thomsen(weaknesses[0], weaknesses[1], (vs / vp) ** 2)[0]
         return dict(zip(FRACTURES, (*weaknesses, *compliances, epsilon_v), strict=True))
 
-    def _read_set(self, fracture: schema.FractureSet) -> FractureSet:
+    def _read_set(self, fracture: schema.StressFractures) -> FractureSet:
         if fracture.shmin_ratio is None:
             return read_fractures(self.block, fracture, self.rock)
         sv, support = self.column.sv, self.zones.value("biot") * self.column.pressure

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from ...errors import JobError
-from ...grid import Domain
 from ...job import rock as schema
-from ...job.loads import Bowers, Eaton, Gradient, Hydrostatic
-from ...job.schemas.stress import Job
 from ...job.section import Section
 from ...job.sources import Source
-from ..rock import elastic_sources, fracture_sources
+from ...model.errors import JobError
+from ...model.grid import Domain
+from ..rock_forms import elastic_sources, fracture_sources
+from .loads import Bowers, Eaton, Gradient, Hydrostatic
+from .schema import StressJob
 
 STRESSES = ("shmin", "shmax", "shmax_azimuth", "dhsr", "dhsr_effective")
 DECISIONS = {  # and the stresses that each is made from
@@ -40,7 +40,7 @@ class Needs:
     The constructor goes from the outputs back to the inputs; each step follows from those before.
     """
 
-    def __init__(self, job: Job, domain: Domain, outputs: Collection[str]) -> None:
+    def __init__(self, job: StressJob, domain: Domain, outputs: Collection[str]) -> None:
         self.job, self.in_time = job, domain == "time"
         if not self.in_time and (unused := job.overburden.given(*_TIME_KEYS)):
             raise JobError("it applies to cubes in time only", f"overburden.{unused[0]}")
@@ -181,7 +181,7 @@ class Needs:
                 self.sources.append(source)
 
 
-def directions(job: Job, strained: bool = True) -> list[tuple[Section, str]]:
+def directions(job: StressJob, strained: bool = True) -> list[tuple[Section, str]]:
     """Return each section that has an azimuth, with the key of that azimuth."""
     sets = [each for sets in job.fracture_lists.values() for each in sets]
     found: list[tuple[Section, str]] = [(each, "dip_azimuth") for each in sets]

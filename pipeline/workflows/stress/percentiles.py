@@ -7,15 +7,16 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ....kernels.percentiles import add_percentiles
-from ...errors import JobError
-from ...grid import Domain
-from ...job.quantities import QUANTITIES, Quantity
-from ...job.schemas.stress import Job
+from ...model.errors import JobError
+from ...model.grid import Domain
+from ...model.quantities import Quantity
 from ..base import Calculation, Setting
 from ..block import Block
-from .calculation import Stress, default_outputs, offered_outputs
+from ..catalogue import QUANTITIES
+from .deterministic import Stress, default_outputs, offered_outputs
 from .draws import Draws, standard_normals, uncertain_sources
 from .needs import DECISIONS, STRESSES
+from .schema import StressJob
 
 PROBABILITY = "low_dhsr_probability"
 
@@ -36,8 +37,8 @@ _SAMPLES_AT_ONCE = 100_000  # enough to hide Python, few enough for the cache
 _DOUBTED_BELOW, _NO_VALUE_BELOW = 0.95, 0.125  # the share of the draws that has a value
 
 
-class Percentiles(Calculation[Job]):
-    def __init__(self, job: Job, domain: Domain) -> None:
+class Percentiles(Calculation[StressJob]):
+    def __init__(self, job: StressJob, domain: Domain) -> None:
         super().__init__(job, domain)
         uncertain = uncertain_sources(job)
         offered = offered_outputs(job, domain)
@@ -172,7 +173,7 @@ def _parts(start: int, stop: int, most: int) -> list[slice]:
     return list(map(slice, edges, edges[1:]))
 
 
-def _described(name: str, job: Job) -> Quantity:
+def _described(name: str, job: StressJob) -> Quantity:
     if name == PROBABILITY:
         threshold = job.uncertainty.dhsr_threshold
         return Quantity(name, "1", f"Probability that DHSR is below {threshold:g}", (0, 1))

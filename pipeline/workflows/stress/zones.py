@@ -9,16 +9,16 @@ from ....kernels.arrays import Array
 from ....kernels.lazily import lazily
 from ....kernels.stress import FractureSet
 from ...job import rock as schema
-from ...job.schemas.stress import Job, Zone
 from ..block import Block
-from ..rock import ZERO
+from ..rock_forms import ZERO
+from .schema import StressJob, Zone
 
 _UNFRACTURED = FractureSet(ZERO, ZERO, ZERO, ZERO)
 _ROUNDING = 1e-3  # m or ms; a level in float32 should still fall on the sample that it names
 
 
 class Zones:
-    def __init__(self, job: Job, block: Block) -> None:
+    def __init__(self, job: StressJob, block: Block) -> None:
         self.job, self.block = job, block
 
     def value(self, name: str) -> Array:
@@ -29,7 +29,7 @@ class Zones:
                 values = self._overlay(zone, self.block[source], values)
         return values
 
-    def fractures(self, read: Callable[[schema.FractureSet], FractureSet]) -> list[FractureSet]:
+    def fractures(self, read: Callable[[schema.StressFractures], FractureSet]) -> list[FractureSet]:
         sets = [read(each) for each in self.job.fractures]
         for zone in self.job.zones:
             if zone.fractures is not None:

@@ -2,10 +2,10 @@ import lasio
 import numpy as np
 import pytest
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats.las import read_las
 from stresscube.pipeline.inputs.logs import open_logs
 from stresscube.pipeline.job.well import Well
+from stresscube.pipeline.model.errors import JobError
 from support.wells import las_text, source
 
 CURVES = ["DEPT.M", "DT.US/F", "RHOB.G/C3"]

@@ -3,8 +3,8 @@ import os
 import fsspec
 import pytest
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats import storage
+from stresscube.pipeline.model.errors import JobError
 from support.s3 import s3_bucket, s3_server  # noqa: F401
 
 DATA = bytes(range(256)) * 400

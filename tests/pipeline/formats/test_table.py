@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats.table import parse_table
+from stresscube.pipeline.model.errors import JobError
 
 SAME_TABLE = {
     "plain": "depth (m),rho (g/cm3)\n1000.5,2.45\n2000,2.5\n",

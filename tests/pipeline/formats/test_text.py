@@ -1,7 +1,7 @@
 import pytest
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats.text import read_text
+from stresscube.pipeline.model.errors import JobError
 
 TEXT = "depth (m),dt (µs/ft),dip (°)\n1000,80,5\n"
 

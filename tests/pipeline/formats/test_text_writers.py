@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats.logs_writer import CsvWriter, LasWriter
 from stresscube.pipeline.formats.map_writer import MapWriter
-from stresscube.pipeline.grid import Axis, Borehole, Grid, Patch
 from stresscube.pipeline.inputs.surfaces import open_text
-from stresscube.pipeline.job.quantities import QUANTITIES
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Axis, Borehole, Grid, Patch
+from stresscube.pipeline.workflows.catalogue import QUANTITIES
 from support.wells import source, survey_grid
 
 MD = np.array([1000.0, 1000.1524, 1002])

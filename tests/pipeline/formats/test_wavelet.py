@@ -1,13 +1,13 @@
 import pytest
 
 from stresscube.pipeline import JobError
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.wavelet import read_wavelet
-from stresscube.pipeline.job.wavelet import Wavelet
 
 
 def read(tmp_path, text, encoding="utf-8", **options):
     (path := tmp_path / "wavelet.csv").write_text(text, encoding=encoding)
-    return [each.tolist() for each in read_wavelet(Wavelet(path=str(path), **options))]
+    return [each.tolist() for each in read_wavelet(str(path), ReadOptions(**options))]
 
 
 @pytest.mark.parametrize(

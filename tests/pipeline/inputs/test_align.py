@@ -1,15 +1,16 @@
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stresscube.pipeline.errors import JobError
-from stresscube.pipeline.grid import Coordinates, Patch
 from stresscube.pipeline.inputs.align import align
-from stresscube.pipeline.job.schemas.extract import Job
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Coordinates, Patch
+from stresscube.pipeline.workflows.dispatch import parse_job
 from support.volumes import ROTATED, Held, make_grid, plane, plane_on
 
 SILENT = {"domain": None, "unit": None}
@@ -22,7 +23,11 @@ def aligned(volumes, integrated=(), sources=None, **keys):
         f"inputs.{name}": each if isinstance(each, Held) else Held(f"{name}.sgy", each)
         for name, each in reversed(volumes.items())  # the job's order must count, and not this
     }
-    return align(held, Job(inputs=inputs, **keys), [f"inputs.{name}" for name in integrated])
+    return align(
+        held,
+        parse_job({"workflow": "extract", "inputs": inputs, **keys}, Path()),
+        [f"inputs.{name}" for name in integrated],
+    )
 
 
 def values(result, name):

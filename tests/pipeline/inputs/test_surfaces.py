@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stresscube.pipeline.errors import JobError
-from stresscube.pipeline.grid import Coordinates, Grid
 from stresscube.pipeline.inputs.surfaces import open_text
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Coordinates, Grid
 from support.wells import (
     CROSSLINES,
     INLINES,

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.inputs.positions import line_positions
 from stresscube.pipeline.inputs.trajectory import Trajectory
 from stresscube.pipeline.job.well import Well
+from stresscube.pipeline.model.errors import JobError
 from support.wells import map_position, survey_grid, write_columns
 
 SLANT = {  # a straight hole at 60° towards the east

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from stresscube.pipeline.formats.job_file import load_jobs, read_job
-from stresscube.pipeline.job.json_schema import job_schema
+from stresscube.pipeline.job.loading import read_job
+from stresscube.pipeline.workflows.dispatch import load_jobs
+from stresscube.pipeline.workflows.json_schema import job_schema
 
 CONFIGS = sorted(Path(str(files("stresscube.configs"))).rglob("*.yaml"))
 JOB = {"inputs": {"vp": "vp.sgy", "vs": "2300 m/s"}}

@@ -7,9 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stresscube.pipeline import JobError
-from stresscube.pipeline.formats.job_file import load_jobs
-from stresscube.pipeline.job.loading import parse_jobs
-from stresscube.pipeline.job.units import conversion
+from stresscube.pipeline.model.units import conversion
+from stresscube.pipeline.workflows.dispatch import load_jobs, parse_jobs
 
 JOB = """\
 medium: monoclinic

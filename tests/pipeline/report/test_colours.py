@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from stresscube.pipeline.job.quantities import QUANTITIES, quantity_named
 from stresscube.pipeline.report.colours import RAMPS, encode, scale_for
+from stresscube.pipeline.workflows.catalogue import QUANTITIES, quantity_named
 
 
 @pytest.mark.parametrize(

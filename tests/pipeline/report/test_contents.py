@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stresscube.kernels.flags import Flag
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.model.errors import JobError
 from support.reports import (
     chapter,
     curve,

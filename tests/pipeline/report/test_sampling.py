@@ -6,11 +6,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from stresscube.pipeline.job.quantities import quantity_named
 from stresscube.pipeline.report.contents import describe
 from stresscube.pipeline.report.outputs import MOST_VARIABLES, Finished, Variable, open_output
 from stresscube.pipeline.report.page import write_page
 from stresscube.pipeline.report.pickers import ChunkPicker
+from stresscube.pipeline.workflows.catalogue import quantity_named
 from support.reports import chapter, report_of, stored
 from support.volumes import make_grid, plane_on
 

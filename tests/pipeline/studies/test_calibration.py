@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from stresscube.pipeline.errors import JobError
-from stresscube.pipeline.formats.job_file import load_jobs
-from stresscube.pipeline.plan import Plan
+from stresscube.pipeline.execution.plan import Plan
+from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.studies.calibration import calibrate
+from stresscube.pipeline.workflows.dispatch import load_jobs
 from support.studies import PLACES, Survey
 
 STRAIN = (8e-4, 2e-4, 75)

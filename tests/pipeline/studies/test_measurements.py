@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stresscube.pipeline.errors import JobError
-from stresscube.pipeline.grid import Axis, Borehole, Grid
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Axis, Borehole, Grid
 from stresscube.pipeline.studies.measurements import place_measurements
 from support.volumes import ROTATED, make_grid
 

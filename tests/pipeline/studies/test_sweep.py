@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stresscube import configs
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.studies.sweep import sweep
 from stresscube.synthetic_data.reference import reference_stress
 from support.stress import GRAVITY, THOMSEN

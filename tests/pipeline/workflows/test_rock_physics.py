@@ -12,12 +12,12 @@ from stresscube.kernels.flags import Flag
 from stresscube.kernels.rock_physics import samples
 from stresscube.kernels.rock_physics.model import FELDSPAR, QUARTZ, Model
 from stresscube.pipeline import JobError
-from stresscube.pipeline.grid import Patch
-from stresscube.pipeline.job.loading import parse_job
-from stresscube.pipeline.job.schemas.rock_physics import Fluids, Minerals, Texture
-from stresscube.pipeline.plan import make_plan
+from stresscube.pipeline.execution.plan import make_plan
+from stresscube.pipeline.model.grid import Patch
 from stresscube.pipeline.studies.demo import write_survey
-from stresscube.pipeline.workflows import rock_physics
+from stresscube.pipeline.workflows.dispatch import parse_job
+from stresscube.pipeline.workflows.rock_physics import calculation
+from stresscube.pipeline.workflows.rock_physics.schema import Fluids, Minerals, Texture
 from support.petrophysics_jobs import run_to_zarr, store
 from support.rock_physics import REFERENCE_ROWS, modelled
 from support.wells import las_text
@@ -192,7 +192,7 @@ def test_a_solver_that_fails_gives_a_flag_and_no_value(model, monkeypatch):
 def test_a_large_cube_takes_the_table_and_says_so(model, monkeypatch):
     inputs = random_inputs() | {"water_saturation": 0.4, "kerogen_fraction": 0.03}
     direct = model(inputs)
-    monkeypatch.setattr(rock_physics, "_LARGE_CUBE", 600)
+    monkeypatch.setattr(calculation, "_LARGE_CUBE", 600)
     table = model(inputs)
     assert (direct.rock_physics_evaluation, table.rock_physics_evaluation) == ("direct", "table")
     assert "rock_physics_table_error" not in direct.attrs

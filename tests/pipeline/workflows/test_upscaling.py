@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from stresscube.kernels.elasticity import moduli_from_young, modulus, stiffness_from_thomsen
 from stresscube.kernels.stress import Rock
-from stresscube.pipeline.workflows.upscaling import backus_average
+from stresscube.pipeline.workflows.rock_forms import backus_average
 
 
 def rock(vp, vs, density, epsilon=0, delta=0, gamma=0):

@@ -1,7 +1,7 @@
 import pytest
 
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.segy import open_segy
-from stresscube.pipeline.job.sources import FileOptions
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def opened():
     """Open a file with options, and return the volume and all its values."""
 
     def call(path, **options):
-        volume = open_segy(str(path), FileOptions(**options))
+        volume = open_segy(str(path), ReadOptions(**options))
         return volume, volume.read(volume.grid.whole)
 
     return call

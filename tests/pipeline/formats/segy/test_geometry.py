@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.model.errors import JobError
 from support.segy import map_positions, numbered_cube, write_cube, write_traces
 
 CUBE = numbered_cube()

@@ -6,9 +6,9 @@ import re
 import numpy as np
 import pytest
 
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.segy import open_segy
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.model.errors import JobError
 
 # What the manifest's reason is about, and what our message must then say.
 CAUSES = {
@@ -35,7 +35,7 @@ def test_bad_files_are_refused_for_their_reason(manifest):
     for entry in refused:
         (cause,) = [ours for theirs, ours in CAUSES.items() if theirs in entry["reason"]]
         with pytest.raises(JobError, match=f"{re.escape(entry['path'])}: .*({cause})"):
-            open_segy(entry["path"], FileOptions())
+            open_segy(entry["path"], ReadOptions())
 
 
 def test_all_other_files_give_their_truth(manifest):
@@ -43,7 +43,7 @@ def test_all_other_files_give_their_truth(manifest):
     assert readable
     for entry in readable:
         print(entry["file"])  # shown on failure
-        volume, truth = open_segy(entry["path"], FileOptions()), entry["truth"]
+        volume, truth = open_segy(entry["path"], ReadOptions()), entry["truth"]
         values = volume.read(volume.grid.whole)
         check_samples(volume, values, truth)
         if truth["inline"]:

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats import storage
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.segy import fetching, open_segy
-from stresscube.pipeline.grid import Patch
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Patch
 from support.s3 import s3_bucket, s3_server  # noqa: F401
 from support.segy import numbered_cube, write_cube, write_traces
 
@@ -64,10 +64,10 @@ def test_without_posix_calls(path, opened, monkeypatch):
 
 def test_a_large_file_is_scanned_in_little_memory_and_pickles_small(path):
     write_cube(path, np.zeros((200, 200, 250), np.float32), sorting="crossline")
-    open_segy(str(path), FileOptions())  # compiles
+    open_segy(str(path), ReadOptions())  # compiles
     tracemalloc.start()
     try:
-        volume = open_segy(str(path), FileOptions())
+        volume = open_segy(str(path), ReadOptions())
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.model.errors import JobError
 from support.segy import numbered_cube, write_cube
 
 CUBE = numbered_cube()

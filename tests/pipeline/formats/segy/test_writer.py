@@ -9,10 +9,11 @@ import pytest
 import segyio
 from numpy.testing import assert_allclose, assert_array_equal
 
-from stresscube.pipeline.errors import JobError
 from stresscube.pipeline.formats.segy import SegyWriter
-from stresscube.pipeline.grid import Axis, Coordinates, Grid, Patch
-from stresscube.pipeline.job.quantities import Quantity, quantity_named
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Axis, Coordinates, Grid, Patch
+from stresscube.pipeline.model.quantities import Quantity
+from stresscube.pipeline.workflows.catalogue import quantity_named
 from support.segy import map_positions, numbered_cube, read_with_obspy, write_cube
 
 CUBE = numbered_cube(5, 7, 6)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import zarr
 
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.zarr import open_zarr, zarr_variables
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.model.errors import JobError
 from support.volumes import plane
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data type")
@@ -55,19 +55,19 @@ def assert_is_the_survey(volume):
 
 
 def test_mdio_gets_its_start_step_and_dead_traces_from_its_headers(tmp_path):
-    volume = open_zarr(mdio_store(tmp_path), FileOptions(), "vp")
+    volume = open_zarr(mdio_store(tmp_path), ReadOptions(), "vp")
     assert_is_the_survey(volume)
     assert (volume.grid.axis.domain, volume.grid.coordinates.unit) == ("time", "m")
     assert zarr_variables(str(tmp_path)) == ["amplitude"]
-    moved = open_zarr(str(tmp_path), FileOptions(start=0), "vp")
+    moved = open_zarr(str(tmp_path), ReadOptions(start=0), "vp")
     assert moved.grid.axis.values.tolist() == [0, 2.5, 5, 7.5, 10]
 
 
 def test_mdio_without_headers_says_what_it_has_lost(tmp_path):
     path = mdio_store(tmp_path, with_headers=False)
     with pytest.raises(JobError, match="true `step`"):
-        open_zarr(path, FileOptions(), "vp")
-    assert "set `start`" in open_zarr(path, FileOptions(step=2.5), "vp").notes[0]
+        open_zarr(path, ReadOptions(), "vp")
+    assert "set `start`" in open_zarr(path, ReadOptions(step=2.5), "vp").notes[0]
 
 
 @pytest.mark.parametrize("scaled", [False, True])
@@ -81,7 +81,7 @@ def test_segysak_coordinates_are_scaled_once(tmp_path, scaled):
         words = values if scaled else np.int32(10 * values)
         group.create_array(name, data=words, dimension_names=["iline", "xline"])
     group.create_array("data", data=VALUES, dimension_names=list(axes))
-    volume = open_zarr(str(tmp_path), FileOptions(), "vp")
+    volume = open_zarr(str(tmp_path), ReadOptions(), "vp")
     np.testing.assert_array_equal(volume.read(volume.grid.whole), VALUES)
     np.testing.assert_allclose(volume.grid.positions(volume.grid.whole), [X, Y], 0, 1e-6)
     assert (volume.grid.axis.values[0], volume.grid.axis.domain) == (4, None)
@@ -90,4 +90,4 @@ def test_segysak_coordinates_are_scaled_once(tmp_path, scaled):
 def test_the_first_layout_of_mdio_is_refused_by_name(tmp_path):
     zarr.create_group(tmp_path, attributes={"api_version": "0.9.3", "dimension": []}, zarr_format=2)
     with pytest.raises(JobError, match="MDIO before version 1"):
-        open_zarr(str(tmp_path), FileOptions(), "vp")
+        open_zarr(str(tmp_path), ReadOptions(), "vp")

@@ -8,10 +8,10 @@ import zarr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.zarr import open_zarr, zarr_variables
-from stresscube.pipeline.grid import Patch
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Patch
 from support.volumes import plane
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
@@ -40,7 +40,9 @@ def stored(tmp_path_factory):
     def save_and_open(dataset, options=None, default="vp", **saving):
         path = tmp_path_factory.mktemp("store")
         dataset.to_zarr(path, mode="w", **saving)
-        return open_zarr(str(path), FileOptions(**options or {}), default)
+        return open_zarr(
+            str(path), ReadOptions(**options or {}, known_units={"vp": "m/s", "vs": "m/s"}), default
+        )
 
     return save_and_open
 
@@ -181,7 +183,7 @@ def test_a_default_fill_value_of_zero_hides_no_zeros(tmp_path, zarr_format):
     zarr.create_array(
         tmp_path, data=values, chunks=(1, 4, 6), fill_value=0, zarr_format=zarr_format
     )
-    volume = open_zarr(str(tmp_path), FileOptions(start=0, step=4), "delta")
+    volume = open_zarr(str(tmp_path), ReadOptions(start=0, step=4), "delta")
     np.testing.assert_array_equal(everything(volume), values)
     assert "lacks 1 of its 5 chunks, which read as 0" in volume.notes[-1]
 
@@ -193,7 +195,7 @@ def test_choosing_the_variable(stored, tmp_path):
     with pytest.raises(JobError, match="no array `vs`, only `vp`"):
         stored(survey(), default="vs")
     survey().rename(vp="epsilon").to_zarr(tmp_path / "epsilon.zarr", consolidated=False)
-    assert open_zarr(str(tmp_path / "epsilon.zarr"), FileOptions(), "delta").name.endswith(
+    assert open_zarr(str(tmp_path / "epsilon.zarr"), ReadOptions(), "delta").name.endswith(
         "epsilon"
     )
     with pytest.raises(JobError, match="no array `density`; set `variable` to one of Shear, vp"):
@@ -202,7 +204,7 @@ def test_choosing_the_variable(stored, tmp_path):
         stored(survey(), {"variable": "vpp"})
     several.to_zarr(tmp_path, mode="w")
     assert zarr_variables(str(tmp_path)) == ["Shear", "vp"]
-    inner = open_zarr(str(tmp_path / "Shear"), FileOptions(), "vs")
+    inner = open_zarr(str(tmp_path / "Shear"), ReadOptions(), "vs")
     assert (inner.grid.axis.values[0], everything(inner).max()) == (100, VALUES.max() / 2)
 
 
@@ -210,10 +212,10 @@ def test_choosing_the_variable(stored, tmp_path):
 def test_the_fingerprint_follows_the_values_and_the_grid(tmp_path, zarr_format):
     survey().assign(vs=survey().vp).to_zarr(tmp_path, mode="w", zarr_format=zarr_format)
     group = zarr.open_group(tmp_path, mode="r+", use_consolidated=False)
-    volumes = [open_zarr(str(tmp_path), FileOptions(), "vp")]
+    volumes = [open_zarr(str(tmp_path), ReadOptions(), "vp")]
     for name in ("vs", "vp", "depth"):
         group[name][0] = 1
-        volumes.append(open_zarr(str(tmp_path), FileOptions(), "vp"))
+        volumes.append(open_zarr(str(tmp_path), ReadOptions(), "vp"))
     first, *later = (volume.fingerprint for volume in volumes)
     assert later[0] == first
     assert len(set(later)) == 3
@@ -222,37 +224,37 @@ def test_the_fingerprint_follows_the_values_and_the_grid(tmp_path, zarr_format):
 
 def test_damage_gets_one_message(tmp_path):
     with pytest.raises(JobError, match="does not exist"):
-        open_zarr(str(tmp_path / "none.zarr"), FileOptions(), "vp")
+        open_zarr(str(tmp_path / "none.zarr"), ReadOptions(), "vp")
     with pytest.raises(JobError, match="not a Zarr store"):
-        open_zarr(str(tmp_path), FileOptions(), "vp")
+        open_zarr(str(tmp_path), ReadOptions(), "vp")
     survey().to_zarr(tmp_path, mode="w")
     chunk = tmp_path / "vp/c/0/0/0"
     chunk.write_bytes(chunk.read_bytes()[:-20])
     with pytest.raises(JobError, match=r"vp cannot be read.*damaged"):
-        everything(open_zarr(str(tmp_path), FileOptions(), "vp"))
+        everything(open_zarr(str(tmp_path), ReadOptions(), "vp"))
     (tmp_path / "zarr.json").write_text("{")
     with pytest.raises(JobError, match="damaged"):
-        open_zarr(str(tmp_path), FileOptions(), "vp")
+        open_zarr(str(tmp_path), ReadOptions(), "vp")
 
 
 def test_a_vast_grid_that_no_chunk_backs_is_refused_at_once(tmp_path):
     names = ["inline", "crossline", "depth"]
     zarr.create_array(tmp_path, shape=(10**10, 10**10, 9), dtype="f4", dimension_names=names)
     with pytest.raises(JobError, match="limit"):
-        open_zarr(str(tmp_path), FileOptions(start=0, step=1), "vp")
+        open_zarr(str(tmp_path), ReadOptions(start=0, step=1), "vp")
 
 
 def test_a_rewritten_chunk_is_noticed_among_very_many(tmp_path):
     array = zarr.create_array(tmp_path, shape=(300, 300, 9), chunks=(1, 1, 1), dtype="f4")
     array[0, 0] = 1
-    before = open_zarr(str(tmp_path), FileOptions(start=0, step=1)).fingerprint
+    before = open_zarr(str(tmp_path), ReadOptions(start=0, step=1)).fingerprint
     array[0, 0, 4] = 2
-    assert open_zarr(str(tmp_path), FileOptions(start=0, step=1)).fingerprint != before
+    assert open_zarr(str(tmp_path), ReadOptions(start=0, step=1)).fingerprint != before
 
 
 @pytest.mark.parametrize("order", [[0, 1, 2, 3, 4], [4, 3, 2, 1, 0], [2, 0, 4, 1, 3]])
 def test_coordinates_are_read_a_band_at_a_time(stored, monkeypatch, order):
-    monkeypatch.setattr("stresscube.pipeline.grid._TRACES_IN_A_BAND", 8)
+    monkeypatch.setattr("stresscube.pipeline.model.grid._TRACES_IN_A_BAND", 8)
     cube = survey()
     x = 5e5 + 20.0 * cube.inline + 7.5 * cube.crossline
     y = 6e6 - 15.0 * cube.inline + 10.0 * cube.crossline

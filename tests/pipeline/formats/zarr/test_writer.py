@@ -15,10 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stresscube.kernels.flags import Flag
-from stresscube.pipeline.errors import JobError
+from stresscube.pipeline.formats.options import ReadOptions
 from stresscube.pipeline.formats.zarr import ZarrWriter, open_zarr, zarr_attributes, zarr_variables
-from stresscube.pipeline.grid import Patch
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.model.errors import JobError
+from stresscube.pipeline.model.grid import Patch
 from support.volumes import HeldResults, blocks, make_grid, plane_on, store_blocks, write_zarr
 
 both_formats = pytest.mark.parametrize("zarr_format", [2, 3])
@@ -106,11 +106,11 @@ def test_the_outline_and_coordinates_come_back(tmp_path, zarr_format):
     present[0, :3] = live[0, :3] = live[3, 3] = False
     grid = make_grid(present=present, live=live)
     path = write_zarr(tmp_path, results_on(grid), zarr_format=zarr_format)
-    read = open_zarr(path, FileOptions(), "sv").grid
+    read = open_zarr(path, ReadOptions(), "sv").grid
     np.testing.assert_array_equal([read.present, read.live], [present, live])
     np.testing.assert_allclose(read.positions(read.whole), grid.positions(grid.whole), 0, 1e-6)
     assert zarr_variables(path) == ["flags", "stress_regime", "sv", "top"]
-    assert open_zarr(path, FileOptions(), "top").grid.vertical is None
+    assert open_zarr(path, ReadOptions(), "top").grid.vertical is None
 
 
 def test_a_block_may_not_share_a_chunk(tmp_path):
@@ -135,7 +135,7 @@ def test_an_unfinished_store_is_not_taken_for_a_whole_one(tmp_path, zarr_format)
     store_blocks(writer, results, blocks(results.grid, (2, 3)))
     assert not xr.open_zarr(tmp_path).variables
     with pytest.raises(JobError, match="has not finished"):
-        open_zarr(str(tmp_path), FileOptions(), "sv")
+        open_zarr(str(tmp_path), ReadOptions(), "sv")
 
 
 @pytest.mark.parametrize("lost", ["sv/c/1", "cdp_x/c", "inline", "cdp_y"])
@@ -143,7 +143,7 @@ def test_a_partial_copy_is_refused(tmp_path, lost):
     path = write_zarr(tmp_path, results_on(make_grid()))
     shutil.rmtree(tmp_path / lost)
     with pytest.raises(JobError, match="is incomplete"):
-        open_zarr(path, FileOptions(), "sv")
+        open_zarr(path, ReadOptions(), "sv")
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
@@ -151,7 +151,7 @@ def test_a_copy_by_xarray_may_leave_out_empty_chunks(tmp_path):
     results = results_on(make_grid())
     results.arrays["sv"][:2] = np.nan
     xr.open_zarr(write_zarr(tmp_path / "ours", results)).to_zarr(tmp_path / "copy")
-    volume = open_zarr(str(tmp_path / "copy"), FileOptions(), "sv")
+    volume = open_zarr(str(tmp_path / "copy"), ReadOptions(), "sv")
     np.testing.assert_array_equal(volume.read(volume.grid.whole), results.arrays["sv"])
 
 
@@ -161,7 +161,7 @@ def test_a_later_layout_is_refused(tmp_path):
     root["attributes"]["stresscube_layout"] = 2
     (tmp_path / "zarr.json").write_text(json.dumps(root))
     with pytest.raises(JobError, match=r"layout 2.*newer stresscube"):
-        open_zarr(path, FileOptions(), "sv")
+        open_zarr(path, ReadOptions(), "sv")
 
 
 @pytest.mark.slow
@@ -169,11 +169,11 @@ def test_neither_direction_imports_xarray(tmp_path):
     script = """
 import sys
 from stresscube.pipeline.formats.zarr import open_zarr
-from stresscube.pipeline.job.sources import FileOptions
+from stresscube.pipeline.formats.options import ReadOptions
 from support.volumes import HeldResults, make_grid, plane_on, write_zarr
 path = write_zarr(sys.argv[1], HeldResults(make_grid(), {"sv": plane_on(make_grid())}))
 assert "zarr" not in sys.modules
-open_zarr(path, FileOptions(), "sv")
+open_zarr(path, ReadOptions(), "sv")
 assert "xarray" not in sys.modules
 """
     tests = Path(__file__).parents[3]

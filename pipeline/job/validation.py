@@ -1,0 +1,69 @@
+"""Checking plain values against a schema, with one message that a user can act on."""
+
+import difflib
+import types
+import typing
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..model.errors import JobError
+from .section import Found, Section
+
+_EXPECTED = {
+    "model_type": "a mapping of keys",
+    "dict_type": "a mapping of keys",
+    "list_type": "a list, as in `[a, b]`",
+    "tuple_type": "a pair, as in `[1, 2]`",
+}
+
+
+def explain(error: ValidationError, schema: type[Section]) -> JobError:
+    """Choose the first finding; a misspelt key goes first, as it causes others."""
+    finding = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    path = [str(part) for part in finding["loc"] if not str(part).startswith("<")]
+    kind, key = finding["type"], ".".join(path)
+    if isinstance(cause := finding.get("ctx", {}).get("error"), JobError):
+        return JobError(cause.message, ".".join(filter(None, [key, cause.key])))
+    if kind == "extra_forbidden":
+        known = list(dict.fromkeys(_keys_at(schema, path[:-1])))
+        hint = suggestion(path[-1], known) or f"the keys here are {', '.join(known)}"
+        return JobError(f"unknown key; {hint}", key)
+    if kind == "missing":
+        return JobError("this is required", key)
+    found = repr(finding["input"]) if finding["input"] is not None else "nothing"
+    if kind in _EXPECTED:
+        return JobError(f"expected {_EXPECTED[kind]}, found {found:.60}", key)
+    message = finding["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if isinstance(finding["input"], dict | list):  # may be long, or hold an address
+        return JobError(message, key)
+    return JobError(f"{message}, but is {found:.60}", key)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    near = difflib.get_close_matches(word.lower()[:100], list(known), 1)
+    return f"did you mean `{near[0]}`?" if near else ""
+
+
+def _keys_at(annotation: Any, path: list[str]) -> Iterator[str]:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (typing.Annotated, typing.Union, types.UnionType):
+        for argument in arguments:
+            yield from _keys_at(argument, path)
+    elif origin in (list, dict):
+        yield from _keys_at(arguments[-1], path[1:])
+    elif isinstance(annotation, type) and issubclass(annotation, Section):
+        if not path:
+            yield from annotation.model_fields
+        elif field := annotation.model_fields.get(path[0]):
+            yield from _keys_at(field.annotation, path[1:])
+
+
+def parse_section(
+    schema: type[Found], content: Mapping[str, Any], context: dict[str, Any] | None = None
+) -> Found:
+    try:
+        return schema.model_validate(content, context=context)
+    except ValidationError as error:
+        raise explain(error, schema) from None

@@ -1,0 +1,1 @@
+"""The terms that all layers share: grids, depths, units, quantities, volumes and errors."""

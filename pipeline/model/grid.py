@@ -1,0 +1,159 @@
+"""Where samples lie. A 2D line is a grid of one inline, and a well a grid of one trace."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Array
+
+Domain = Literal["depth", "time"]
+
+_TRACES_TO_FIT = 20_000
+_TRACES_IN_A_BAND = 2**19
+_NEGLIGIBLE_OFFSET = 1e-4  # in map units
+
+
+class Patch(NamedTuple):
+    """A rectangle of whole traces, as ascending indices into a grid's two line axes."""
+
+    rows: Array
+    columns: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Ascending float64 sample positions below the datum. SEG-Y says neither domain nor unit."""
+
+    values: Array
+    domain: Domain | None = None
+    unit: str | None = None  # "m" or "ft" in depth, "ms" in time
+    datum: float | None = None  # metres above sea level, where a job or a file states it
+
+    @property
+    def step(self) -> float | None:
+        """The sample interval, or None for a single sample or uneven sampling."""
+        if len(self.values) < 2:
+            return None
+        step = float(self.values[-1] - self.values[0]) / (len(self.values) - 1)
+        return step if np.allclose(np.diff(self.values), step, rtol=1e-3, atol=0) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """Map positions: an affine function of the line numbers, plus what that leaves over."""
+
+    affine: Array  # (2, 3): x and y from (1, inline, crossline)
+    offsets: Array | None = None  # float32 (2, inlines, crosslines): rounding, or a crooked line
+    unit: str | None = None
+
+    @classmethod
+    def fit(cls, inlines: Array, crosslines: Array, x: Array, y: Array) -> "Coordinates | None":
+        """Describe (inline, crossline) arrays of x and y, filling in those that are NaN."""
+        return cls.fit_in_bands(inlines, crosslines, lambda rows: np.array([x[rows], y[rows]]))
+
+    @classmethod
+    def fit_in_bands(
+        cls, inlines: Array, crosslines: Array, read: Callable[[slice], Array]
+    ) -> "Coordinates | None":
+        """Do the same in little memory. `read` gives (2, rows, crosslines) for some inlines."""
+        height = max(_TRACES_IN_A_BAND // len(crosslines), 1)
+        bands = [slice(row, row + height) for row in range(0, len(inlines), height)]
+        count = max(_TRACES_TO_FIT // len(bands), 3)
+        sample = np.vstack(
+            [_sample(inlines[band], crosslines, read(band), count) for band in bands]
+        )
+        if not sample.size:
+            return None
+        lines, points = np.hsplit(sample.astype(float), 2)
+        slopes = np.linalg.lstsq(lines - lines.mean(0), points - points.mean(0), rcond=None)[0]
+        affine = np.column_stack([points.mean(0) - lines.mean(0) @ slopes, slopes.T])
+        offsets = None
+        for band in bands:
+            left = np.nan_to_num(
+                read(band) - _on_plane(affine, inlines[band], crosslines), False, posinf=0, neginf=0
+            )
+            if max(left.max(), -left.min()) >= _NEGLIGIBLE_OFFSET:
+                if offsets is None:
+                    offsets = np.zeros((2, len(inlines), len(crosslines)), np.float32)
+                offsets[:, band] = left
+        return cls(affine, offsets)
+
+
+def _sample(inlines: Array, crosslines: Array, points: Array, count: int) -> Array:
+    """Return rows of inline, crossline, x and y for up to `count` traces that have a position."""
+    known = np.flatnonzero(np.isfinite(points).all(axis=0))
+    chosen = known[np.linspace(0, known.size - 1, min(known.size, count)).astype(int)]
+    rows, columns = np.divmod(chosen, len(crosslines))
+    return np.column_stack([inlines[rows], crosslines[columns], *points[:, rows, columns]])
+
+
+def _on_plane(affine: Array, inlines: Array, crosslines: Array) -> Array:
+    origin, per_inline, per_crossline = affine.T[:, :, None, None]
+    return origin + per_inline * inlines[:, None] + per_crossline * crosslines
+
+
+@dataclass(frozen=True, eq=False)
+class Borehole:
+    """The path of a well, at each of its samples, in metres."""
+
+    name: str
+    md: Array
+    tvdss: Array
+    kelly_bushing: float
+    x: Array | None = None
+    y: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Ascending line numbers, a vertical axis and the survey's outline."""
+
+    inlines: Array
+    crosslines: Array
+    vertical: Axis | None  # None for a map; in a well it holds tvdss, which may turn upwards
+    coordinates: Coordinates | None = None
+    present: Array | None = None  # bool (inlines, crosslines): a trace is stored; None means all
+    live: Array | None = None  # likewise: the trace is stored and not marked dead
+    borehole: Borehole | None = None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        samples = 1 if self.vertical is None else len(self.vertical.values)
+        return len(self.inlines), len(self.crosslines), samples
+
+    @property
+    def axis(self) -> Axis:
+        """The vertical axis of a grid that is known to have one."""
+        assert self.vertical is not None
+        return self.vertical
+
+    @property
+    def whole(self) -> Patch:
+        return Patch(np.arange(len(self.inlines)), np.arange(len(self.crosslines)))
+
+    def positions(self, patch: Patch) -> Array | None:
+        """Return x and y of a patch as float64 (2, rows, columns), if the grid has them."""
+        if self.coordinates is None:
+            return None
+        inlines, crosslines = self.inlines[patch.rows], self.crosslines[patch.columns]
+        positions = _on_plane(self.coordinates.affine, inlines, crosslines)
+        if self.coordinates.offsets is not None:
+            positions += self.coordinates.offsets[:, patch.rows[:, None], patch.columns]
+        return positions
+
+    def select(self, patch: Patch) -> "Grid":
+        """Return the grid of a patch."""
+        rows, columns = np.ix_(*patch)
+        coordinates = self.coordinates
+        if coordinates is not None and coordinates.offsets is not None:
+            coordinates = replace(coordinates, offsets=coordinates.offsets[:, rows, columns])
+        return replace(
+            self,
+            inlines=self.inlines[patch.rows],
+            crosslines=self.crosslines[patch.columns],
+            coordinates=coordinates,
+            present=None if self.present is None else self.present[rows, columns],
+            live=None if self.live is None else self.live[rows, columns],
+        )

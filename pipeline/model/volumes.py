@@ -1,0 +1,85 @@
+"""What samples come from: a stored array, a table against depth, or a set of results."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+from ...kernels.arrays import Array
+from .grid import Grid, Patch
+from .quantities import Quantity
+
+Tile = Mapping[str, Array]
+"""One inline of a patch: each cube as (traces, samples) and each map as (traces,).
+
+All are C-contiguous float32 with NaN for no value, but for `flags`, which is uint32.
+"""
+
+
+class Volume(ABC):
+    """One array on a grid, read a patch at a time. A map has one sample in each trace.
+
+    A volume is small, can be pickled and holds no open file, so any thread or worker can read it.
+    """
+
+    name: str  # what messages call it: the path, and the variable where there is one
+    grid: Grid
+    unit: str | None = None  # as the file spells it
+    notes: tuple[str, ...] = ()  # guesses and doubts that the user should see
+    fingerprint: str = ""  # changes when the stored values change
+
+    @abstractmethod
+    def read(self, patch: Patch) -> Array:
+        """Return a new float32 (rows, columns, samples) array, with NaN for no value."""
+
+    def stream(self, patch: Patch) -> Iterator[Array]:
+        """Yield each row of the patch as a C-contiguous (columns, samples) array.
+
+        The caller may overwrite an array, and must be done with it before taking the next.
+        """
+        yield from self.read(patch)
+
+
+class Profile(NamedTuple):
+    """A table against depth."""
+
+    depths: Array  # ascending, in metres below the datum
+    values: Array
+    unit: str | None = None  # of the values, as the file spells it
+
+
+class Results(Protocol):
+    """Variables on a grid, computed a patch at a time: what every writer stores. Can be pickled."""
+
+    @property
+    def grid(self) -> Grid: ...
+
+    @property
+    def cubes(self) -> Mapping[str, Quantity]:
+        """The variables to store for each sample."""
+
+    @property
+    def maps(self) -> Mapping[str, Quantity]:
+        """The variables to store for each trace."""
+
+    @property
+    def attributes(self) -> Mapping[str, Any]:
+        """JSON values to store beside them: the job, the version, the inputs' fingerprints."""
+
+    def stream(self, patch: Patch) -> Iterator[Tile]:
+        """Yield a tile for each row of the patch; it is valid until the next is taken.
+
+        A tile may hold more than `cubes` and `maps` name. A job's tiles always hold `flags`.
+        """
+
+
+@runtime_checkable
+class FromInputs(Protocol):
+    """What results also have if they come from files, as a synthetic survey does not."""
+
+    @property
+    def fingerprints(self) -> Mapping[str, str]:
+        """One for each input, by its key in the job."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """Guesses and doubts about the inputs."""

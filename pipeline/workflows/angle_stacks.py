@@ -1,0 +1,235 @@
+"""What the workflows on angle stacks share: the time axis, wavelets, and reading the stacks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ...kernels.elasticity import modulus
+from ...kernels.flags import Flag
+from ...kernels.seismic import wavelets
+from ...kernels.seismic.third_order import NonlinearRock
+from ...kernels.seismic.wavelets import Pulse
+from ..job.sources import Source
+from ..job.stacks import THIRD_ORDER, NonlinearInputs, Reservoir, Wavelet
+from ..model.errors import JobError, about
+from ..model.grid import Domain
+from .base import Setting
+from .block import Block
+from .rock_forms import read_rock
+
+_LONGEST_PULSE = 1001  # samples
+_FEWEST_SAMPLES_IN_PERIOD = 4
+_SAMPLES_IN_A_PART = 2**14
+_SYMMETRY = 0.99  # the correlation of a wavelet with its mirror image
+_ROUNDING = 1e-6  # horizons are float32
+
+_LEAST_CORRELATION = 0.7
+_SAME_BAND = 0.05
+_PLAUSIBLE = {"tie": (1 / 3, 3), "prior": (1 / 100, 10)}  # a quiet window is likelier than a loud
+_UNREMARKABLE = {"tie": (0.8, 1.25), "prior": (1 / 5, 3)}
+
+
+def in_parts(block: Block, compute: Callable[[Block], dict[str, Array]]) -> dict[str, Array]:
+    """Compute a few traces at a time, where each sample needs a kilobyte or so of scratch."""
+    traces, samples = block.shape
+    count = max(_SAMPLES_IN_A_PART // samples, 1)
+    results: dict[str, Array] = {}
+    for first in range(0, traces, count):
+        rows = slice(first, first + count)
+        values = {key: each[rows] if len(each) > 1 else each for key, each in block.values.items()}
+        for name, part in compute(replace(block, values=values, flags=block.flags[rows])).items():
+            results.setdefault(name, np.empty(block.shape, np.float32))[rows] = part
+    return results
+
+
+def require_time(domain: Domain) -> None:
+    if domain != "time":
+        raise JobError(
+            "the inputs are in depth, but a wavelet acts in two-way time; give cubes in time, and "
+            "for SEG-Y say `vertical: {domain: time}`",
+            "stacks",
+        )
+
+
+def time_step(setting: Setting) -> float:
+    if (step := setting.grid.axis.step) is None:
+        raise JobError("a wavelet needs traces of evenly spaced samples", "stacks")
+    return step
+
+
+def pulses_of(each_stack: Sequence[Wavelet], setting: Setting, notes: list[str]) -> list[Pulse]:
+    """Return the wavelets on the traces' sampling, times any `scale` that is a number."""
+    pulses = {}
+    for wavelet in each_stack:
+        if wavelet.key not in pulses:
+            with about(wavelet.key):
+                pulse = _pulse(wavelet, setting, notes)
+            pulses[wavelet.key] = pulse if wavelet.scale == "auto" else pulse.scaled(wavelet.scale)
+    return [pulses[wavelet.key] for wavelet in each_stack]
+
+
+def _pulse(wavelet: Wavelet, setting: Setting, notes: list[str]) -> Pulse:
+    step, samples = time_step(setting), setting.grid.shape[2]
+    if wavelet.kind and wavelet.frequency:
+        if wavelet.frequency > (highest := 1000 / (_FEWEST_SAMPLES_IN_PERIOD * step)):
+            raise JobError(f"samples {step:g} ms apart hold a wavelet of {highest:g} Hz at most")
+        _check_length(wavelets.duration(wavelet.kind, wavelet.frequency), step, samples)
+        make = wavelets.ricker if wavelet.kind == "ricker" else wavelets.minimum_phase
+        return make(wavelet.frequency, step)
+    times, amplitudes = setting.wavelets[wavelet.key]
+    _check_length(max(times[-1], 0) - min(times[0], 0), step, samples)
+    pulse, own_step = wavelets.resampled(times, amplitudes, step), times[1] - times[0]
+    if pulse.amplitudes @ pulse.amplitudes * step < 0.5 * amplitudes @ amplitudes * own_step:
+        raise JobError(f"most of {wavelet.path} is too high in frequency for {step:g} ms samples")
+    if not np.isclose(own_step, step):
+        notes.append(f"{wavelet.path} was resampled from {own_step:g} to {step:g} ms")
+    _check_origin(str(wavelet.path), times, amplitudes, notes)
+    return pulse
+
+
+def _check_origin(path: str, times: Array, amplitudes: Array, notes: list[str]) -> None:
+    """Catch a zero-phase wavelet whose times count from its first sample."""
+    peak = np.abs(amplitudes).argmax()
+    if times[0] < 0 or abs(peak / (len(times) - 1) - 0.5) >= 0.05:
+        return
+    doubt = (
+        f"{path} peaks in its middle, at {times[peak]:g} ms, which makes reflections appear that "
+        "much later; the times of a zero-phase wavelet must have 0 at its peak"
+    )
+    if np.abs(np.convolve(amplitudes, amplitudes)).max() > _SYMMETRY * (amplitudes @ amplitudes):
+        raise JobError(f"{doubt}, so subtract {times[peak]:g} ms from them")
+    notes.append(doubt)
+
+
+def _check_length(duration: float, step: float, samples: int) -> None:
+    if duration > (samples - 1) * step:
+        raise JobError(
+            f"the wavelet is {duration:g} ms long, which is longer than the traces "
+            f"({(samples - 1) * step:g} ms); shorten it, or use a longer window"
+        )
+    if duration > (_LONGEST_PULSE - 1) * step:
+        raise JobError(f"the wavelet spans more than {_LONGEST_PULSE} samples; shorten it")
+
+
+def unit_pulses(pulses: Sequence[Pulse]) -> tuple[list[Pulse], Array]:
+    """Split wavelets into shapes that peak at 1, and gains."""
+    gains = np.array([each.amplitudes[np.abs(each.amplitudes).argmax()] for each in pulses])
+    return [pulse.scaled(1 / gain) for pulse, gain in zip(pulses, gains, strict=True)], gains
+
+
+def read_stacks(
+    block: Block, sources: Sequence[Source], gains: Array, may_be_zero: Array | bool = False
+) -> Array:
+    """Return float32 (traces, stacks, samples) without their gains. A trace of zeros is dead."""
+    traces, samples = block.shape
+    stacks = np.empty((traces, len(sources), samples), np.float32)
+    for index, source in enumerate(sources):
+        if source.is_stored and block[source].shape[1] != samples:
+            raise JobError("expected a cube in two-way time, not a map", source.key)
+        np.divide(block[source], np.float32(gains[index]), out=stacks[:, index])
+    dead = ~(stacks != 0).any(axis=2) & np.logical_not(may_be_zero)
+    stacks[dead] = np.nan
+    return stacks
+
+
+def flag_gaps(block: Block, missing: Array, pulse: Pulse) -> None:
+    """Flag missing samples, and the rock whose reflections would have reached them."""
+    block.flag(wavelets.reach(missing, pulse.main_part().reversed()), Flag.MISSING_INPUT)
+
+
+def read_nonlinear_rock(block: Block, inputs: NonlinearInputs) -> NonlinearRock:
+    """Return float64 rows. Water has no third-order constants of a solid, and so no value."""
+    vp, vs, density = (block.rows(each).astype(float) for each in read_rock(block, inputs)[:3])
+    block.flag(vs == 0, Flag.PAST_MODEL_LIMIT)
+    vs = np.where((vs > 0) & solid_is_stable(block, vp, vs), vs, np.nan)
+    constants = (block[getattr(inputs, name)].astype(float) for name in THIRD_ORDER)
+    return NonlinearRock(modulus(vp, density), modulus(vs, density), density, *constants)
+
+
+def solid_is_stable(block: Block, vp: Array, vs: Array) -> Array:
+    """Flag isotropic rock without a positive bulk modulus."""
+    unstable = 4 * vs * vs >= 3 * vp * vp
+    block.flag(unstable, Flag.UNPHYSICAL_ROCK)
+    return ~unstable
+
+
+def inside(block: Block, reservoir: Reservoir | None) -> Array:
+    """Return 1 within the reservoir, 0 outside and NaN where a horizon is unknown."""
+    if reservoir is None:
+        return np.ones((1, block.shape[1]))
+    top, base = block[reservoir.top], block[reservoir.base]
+    places = block.axis + _ROUNDING * np.abs(block.axis).max()
+    return np.where(np.isnan(top + base), np.nan, (top <= places) & (places < base))
+
+
+def check_reservoir(sample: Block, reservoir: Reservoir | None) -> None:
+    if reservoir is None:
+        return
+    tops, bases = sample[reservoir.top], sample[reservoir.base]
+    if (tops > bases).mean() > 0.5:
+        raise JobError("the top lies below the base; swap them", reservoir.key)
+    overlaps = (tops <= sample.axis[-1]) & (bases > sample.axis[0])
+    if np.isfinite(tops + bases).any() and not overlaps.any():
+        raise JobError(
+            f"it lies outside the traces, which run from {sample.axis[0]:g} to {sample.axis[-1]:g}",
+            reservoir.key,
+        )
+
+
+class Gain(NamedTuple):
+    factor: float  # on top of the wavelets' own scales
+    notes: list[str]
+
+
+def rms(values: Array) -> float:
+    """Return the root mean square of the values that are known, or 0 if none is."""
+    known = values[np.isfinite(values)].astype(float)
+    return float(np.sqrt(np.square(known).mean())) if known.size else 0.0
+
+
+def find_gain(
+    wavelet: Wavelet, data: Array, synthetic: Array, expected: float, trusted: bool
+) -> Gain:
+    """Compare stacks with the model's synthetic or, if that does not tie, with an expected RMS.
+
+    Only a `trusted` expectation may serve `scale: auto`; any other just catches gross mistakes.
+    """
+    tied = _tie(data, synthetic)
+    factor, basis = (rms(data) / expected, "prior") if tied is None else (tied, "tie")
+    if wavelet.scale == "auto":
+        if tied is None and not trusted:
+            raise JobError(
+                "`scale: auto` needs a model whose synthetic matches the baseline stacks, and this "
+                "one does not; give `scale` as a number, from a well tie",
+                wavelet.key,
+            )
+        how = (
+            "by a tie to the model's synthetic"
+            if basis == "tie"
+            else "to match the prior's deviations, so the size of every contrast rests on those, "
+            "and the polarity is assumed; a scale from a well tie is better"
+        )
+        return Gain(factor, [f"the wavelet was scaled by {factor:.4g} {how}"])
+    source = "the model's synthetic" if basis == "tie" else "ordinary rock would give"
+    found = f"the stacks are {factor:.3g} times as strong as {source} with this wavelet"
+    if factor and not _PLAUSIBLE[basis][0] < factor < _PLAUSIBLE[basis][1]:
+        raise JobError(f"{found}; set its `scale` to the stacks' gain, or to `auto`", wavelet.key)
+    usual = _UNREMARKABLE[basis][0] < factor < _UNREMARKABLE[basis][1]
+    remark = not usual and (trusted or basis == "tie")
+    return Gain(1.0, [f"{found}; check its `scale`"] if remark else [])
+
+
+def _tie(data: Array, synthetic: Array) -> float | None:
+    """Return the least-squares gain, if the synthetic has the shape and the band of the data."""
+    known = np.isfinite(data + synthetic)
+    data, synthetic = (np.where(known, each, 0).astype(float) for each in (data, synthetic))
+    match, energy = (data * synthetic).sum(), np.square(synthetic).sum()
+    if not match**2 > _LEAST_CORRELATION**2 * energy * np.square(data).sum():
+        return None
+    # A smoothed model can correlate well, yet lacks the high frequencies and inflates the gain.
+    slopes = np.diff(synthetic)
+    sharpened = (np.diff(data) * slopes).sum() / np.square(slopes).sum()
+    return float(match / energy) if abs(sharpened * energy / match - 1) < _SAME_BAND else None

@@ -1,0 +1,1 @@
+"""`workflow: fracture_ratio`."""

@@ -1,0 +1,50 @@
+"""The JSON Schema of a job file, for editors and for the manual."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from ..job.section import Section
+from ..job.sweep import Sweep
+from .catalogue import WORKFLOWS, schema_of
+
+_SCENARIOS = {
+    "description": "Variants of the job. Each has a `name` and the keys that it changes.",
+    "type": "array",
+    "items": {"type": "object", "required": ["name"]},
+}
+
+
+class _Generator(GenerateJsonSchema):
+    def field_title_should_be_set(self, _schema: Any) -> bool:
+        return False
+
+    def str_schema(self, schema: Any) -> dict[str, Any]:
+        """A job takes a number wherever it takes text, as in `unit: 1`."""
+        return super().str_schema(schema) | {"type": ["string", "number"]}
+
+
+def job_schema() -> dict[str, Any]:
+    """Return one schema that picks the rules of the job's workflow."""
+    models = {name: schema_of(name) for name in WORKFLOWS}
+    sections: list[type[Section]] = [*models.values(), Sweep]
+    references, shared = models_json_schema(
+        [(model, "validation") for model in sections], schema_generator=_Generator
+    )
+    rules = []
+    for name, model in models.items():
+        reference = references[model, "validation"]
+        keys = shared["$defs"][reference["$ref"].rpartition("/")[2]]["properties"]
+        keys |= {"scenarios": _SCENARIOS, "sweep": references[Sweep, "validation"]}
+        condition: dict[str, Any] = {"properties": {"workflow": {"const": name}}}
+        if name != "stress":
+            condition["required"] = ["workflow"]
+        rules.append({"if": condition, "then": reference})
+    return {
+        "$schema": GenerateJsonSchema.schema_dialect,
+        "title": "stresscube job",
+        "type": "object",
+        "properties": {"workflow": {"enum": list(WORKFLOWS), "default": "stress"}},
+        "allOf": rules,
+        **shared,
+    }

@@ -1,0 +1,159 @@
+"""From each form of the rock and its fractures to the one that the kernels take."""
+
+import numpy as np
+
+from ...kernels import elasticity, fractures
+from ...kernels.arrays import Array
+from ...kernels.backus import backus, running_mean
+from ...kernels.elasticity import (
+    Stiffness,
+    is_stable,
+    modulus,
+    stiffness_from_thomsen,
+    thomsen_parameters,
+    velocity,
+)
+from ...kernels.flags import Flag
+from ...kernels.stress import FractureSet, Rock
+from ...kernels.three_parameter import three_parameter_stiffness
+from ..job import rock as schema
+from ..job.sources import Source
+from .block import Block
+
+ZERO = np.zeros((1, 1), np.float32)
+VERTICAL = np.full((1, 1), 90, np.float32)
+
+# Where nothing depends on the density, any will do. With this one, water has its own velocity.
+_ANY_DENSITY = np.full((1, 1), 1000, np.float32)
+_GRAM_PER_CUBIC_CENTIMETRE = 1000
+
+
+def elastic_sources(rock: schema.AnisotropicRock) -> list[Source]:
+    """Return the sources that `read_rock` reads, apart from the density."""
+    return [*(getattr(rock, name) for name in rock.form), *rock.thomsen]
+
+
+def read_rock(
+    block: Block, rock: schema.IsotropicRock, anisotropy_model: str | None = None
+) -> Rock:
+    """Return velocities, density and Thomsen's parameters, as arrays that broadcast.
+
+    Without a density in the block, only Vs/Vp, the anisotropy and what the form gives directly
+    (velocities, or moduli) are right.
+    """
+    has_density = rock.density is not None and rock.density.key in block
+    density = block[rock.density] if rock.density and has_density else _ANY_DENSITY
+    given = [block[getattr(rock, name)] for name in rock.form]
+    thomsen = [block[each] for each in rock.thomsen] or [ZERO] * 3
+    if rock.form == ("vp", "vs"):
+        return Rock(given[0], given[1], density, *thomsen)
+    if rock.form in (schema.STIFFNESSES, schema.THREE_PARAMETERS):
+        stiffness = _stiffness(block, rock.form, given, anisotropy_model)
+        fluid = stiffness.c44 == 0
+        thomsen = [np.where(fluid, 0, each) for each in elasticity.thomsen_parameters(stiffness)]
+        vp, vs = velocity(stiffness.c33, density), velocity(stiffness.c44, density)
+        # Thomsen's δ cannot tell C13 + C44 from its negative, which no known rock has.
+        vs = np.where(stiffness.c13 + stiffness.c44 < 0, np.nan, vs)
+    else:
+        vp, vs = _velocities(rock.form, given[0], given[1], density)
+    undefined = ~np.isfinite(vp + vs + sum(thomsen)) & np.isfinite(sum(given, density))
+    if rock.form != schema.THREE_PARAMETERS:
+        block.flag(undefined, Flag.UNPHYSICAL_ROCK)
+    vp, vs = (np.where(undefined, np.nan, each) for each in (vp, vs))
+    return Rock(*(each.astype(np.float32, copy=False) for each in (vp, vs, density, *thomsen)))
+
+
+def stiffness_of(rock: Rock) -> Stiffness:
+    vp, vs, density, *thomsen = (each.astype(float) for each in rock)
+    return elasticity.stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *thomsen)
+
+
+def _stiffness(block: Block, form: schema.Form, given: list[Array], model: str | None) -> Stiffness:
+    precise = [each.astype(float) for each in given]
+    if form == schema.STIFFNESSES:
+        return Stiffness(*precise)
+    stiffness = three_parameter_stiffness(str(model), *precise)
+    block.flag(np.isnan(stiffness.c11) & np.isfinite(sum(precise)), Flag.PAST_MODEL_LIMIT)
+    return stiffness
+
+
+def _velocities(form: schema.Form, first: Array, second: Array, density: Array) -> list[Array]:
+    if form[0] in ("vp", "p_impedance"):
+        shear = first / second if form[1] == "vp_vs" else second
+        return [first, shear] if form[0] == "vp" else [first / density, shear / density]
+    if form[0] == "lambda_rho":
+        per_density = _GRAM_PER_CUBIC_CENTIMETRE / density
+        moduli = ((first + 2 * second) * per_density, second * per_density)
+    elif form[0] == "youngs_modulus":
+        moduli = elasticity.moduli_from_young(first, second)
+    else:
+        moduli = (first, second)
+    return [velocity(each, density) for each in moduli]
+
+
+def fracture_sources(fracture: schema.StressFractures) -> list[Source]:
+    """Return the sources that `read_fractures` reads, apart from the azimuth."""
+    return [each for each in fracture.find(Source) if _is_own(each, fracture)]
+
+
+def _is_own(source: Source, fracture: schema.StressFractures) -> bool:
+    return source.key.removeprefix(f"{fracture.key}.") in (*fracture.form, "dip")
+
+
+def read_fractures(block: Block, fracture: schema.ElasticFractures, rock: Rock) -> FractureSet:
+    """Return a set's weaknesses and attitude. An azimuth that is not in the block is north."""
+    return FractureSet(*_weaknesses(block, fracture, rock), *attitude(block, fracture))
+
+
+def attitude(
+    block: Block, plane: schema.ElasticFractures | schema.BeddingSection
+) -> tuple[Array, Array]:
+    azimuth = plane.dip_azimuth
+    return (
+        block[plane.dip] if plane.dip else VERTICAL,
+        block[azimuth] if azimuth and azimuth.key in block else ZERO,
+    )
+
+
+def _weaknesses(block: Block, fracture: schema.ElasticFractures, rock: Rock) -> tuple[Array, Array]:
+    given = {name: block[getattr(fracture, name)] for name in fracture.form if name != "fill"}
+    if fracture.form == schema.WEAKNESSES:
+        return given["normal_weakness"], given["tangential_weakness"]
+    if fracture.form == schema.COMPLIANCES:
+        normal, tangential = (
+            fractures.weakness_from_compliance(compliance, modulus(speed, rock.density))
+            for compliance, speed in zip(given.values(), (rock.vp, rock.vs), strict=True)
+        )
+        return normal, tangential
+    shear_ratio = (rock.vs / rock.vp) ** 2
+    if fracture.crack_density:
+        normal, tangential = fractures.weaknesses_of_cracks(given["crack_density"], shear_ratio)
+        return normal if fracture.fill == "dry" else ZERO, tangential
+    by_position = {schema.HTI_THOMSEN.index(name): values for name, values in given.items()}
+    normal, tangential = fractures.weaknesses_from_hti_thomsen(by_position, shear_ratio)
+    # Solving for a weakness of zero can leave it a rounding error below.
+    return tuple(np.where(abs(each) < 1e-6, 0, each) for each in (normal, tangential))  # type: ignore[return-value]
+
+
+def backus_average(rock: Rock, depth: Array, length: float) -> Rock:
+    """Replace each sample by the VTI rock that acts like the layers within `length` metres.
+
+    The rock's rows are (1, samples), or one for each trace. A sample that is incomplete, fluid or
+    unstable is left as it is and takes no part in the averages of its neighbours.
+    """
+    logs = np.array(np.broadcast_arrays(*rock), dtype=float)
+    for trace in range(logs.shape[1]):
+        logs[:, trace] = _average(logs[:, trace], np.ravel(depth).astype(float), length)
+    return Rock(*logs.astype(np.float32))
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _average(logs: Array, depth: Array, length: float) -> Array:
+    vp, vs, density, *thomsen = logs
+    layers = stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *thomsen)
+    live = is_stable(layers) & (vs < vp)
+    mean = running_mean(depth, live, length)
+    stack, density = backus(layers, mean), mean(density)
+    speeds = velocity(stack.c33, density), velocity(stack.c44, density)
+    averaged = np.array([*speeds, density, *thomsen_parameters(stack)])
+    return np.where(live & np.isfinite(density), averaged, logs)

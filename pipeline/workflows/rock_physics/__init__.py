@@ -1,0 +1,1 @@
+"""`workflow: rock_physics`."""

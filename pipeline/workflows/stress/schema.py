@@ -1,0 +1,136 @@
+"""The keys of `workflow: stress`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...job.common import BaseJob
+from ...job.rock import THREE_PARAMETERS, AnisotropicRock, BeddingSection, StressFractures
+from ...job.section import JobPath, Section
+from ...job.sources import Of, Source, constant
+from ...model.errors import JobError
+from .loads import Overburden, PorePressure, TectonicStrain
+from .medium import Medium, check_medium
+
+MOST_FRACTURE_SETS = 32
+USUAL_FRICTION = 0.6
+
+
+class Correlation(Section):
+    """How closely the errors of two inputs follow each other."""
+
+    between: tuple[str, str]
+    """The keys of two values that have a deviation, such as `[vp, vs]`."""
+    coefficient: float = Field(ge=-1, le=1)
+    """Pearson's coefficient, from −1 to 1."""
+
+
+class Uncertainty(Section):
+    """How the inputs' deviations become percentiles."""
+
+    draws: int = Field(256, ge=64, le=65_536)
+    """The number of random rocks for each sample. Powers of two are the most accurate."""
+    seed: int = Field(0, ge=0)
+    """Picks the random numbers."""
+    dhsr_threshold: float = Field(0.1, gt=0, lt=1)
+    """`low_dhsr_probability` is the probability that DHSR is below this."""
+    correlations: list[Correlation] = Field([], max_length=100)
+    """Default: the errors of different inputs are independent."""
+
+
+class StressInputs(AnisotropicRock):
+    """The unfractured rock. Give one form of it, and the density."""
+
+    sv: Source | None = None
+    """The vertical stress, if it is known already; the density is then not integrated."""
+
+
+class Zone(Section):
+    """An interval with values of its own. Where zones overlap, the later one holds."""
+
+    name: str | None = None
+    """A label for the reader."""
+    top: Annotated[Source | None, Of("position")] = None
+    """A horizon or a level; a sample on it is inside. Default: the top of the trace."""
+    base: Annotated[Source | None, Of("position")] = None
+    """A horizon or a level; a sample on it is outside. Default: the end of the trace."""
+    biot: Source | None = None
+    """Replaces the job's."""
+    static_ratio: Source | None = None
+    """Replaces the job's."""
+    fractures: list[StressFractures] | None = Field(None, max_length=MOST_FRACTURE_SETS)
+    """Replaces all the job's sets; `[]` is unfractured rock."""
+
+    @model_validator(mode="after")
+    def _has_a_purpose(self) -> Self:
+        if not self.given("top", "base"):
+            raise JobError("a zone needs a `top`, a `base` or both")
+        if not self.given("biot", "static_ratio", "fractures"):
+            raise JobError("a zone needs its own `biot`, `static_ratio` or `fractures`")
+        return self
+
+
+class StressJob(BaseJob):
+    """Stresses and DHSR from the elastic properties of the rock."""
+
+    workflow: Literal["stress"] = "stress"
+    medium: Medium = "general"
+    """The symmetry of the rock. An input that it lacks or would ignore is an error."""
+    inputs: StressInputs
+    """The rock."""
+    anisotropy_model: Literal["upscaled", "annie", "mannie"] | None = None
+    """Completes a rock given by two Young's moduli and a Poisson's ratio."""
+    bedding: BeddingSection | None = None
+    """Default: flat."""
+    fractures: list[StressFractures] = Field([], max_length=MOST_FRACTURE_SETS)
+    """The fracture sets."""
+    overburden: Overburden = Field(default_factory=Overburden)
+    """Needed where the cube starts below the surface."""
+    pore_pressure: PorePressure | None = None
+    """Any source, or a mapping with a `method`. Default: none, as in dry rock."""
+    biot: Source = constant(1)
+    """The Biot coefficient."""
+    static_ratio: Source = constant(1)
+    """Static over dynamic stiffness. It acts only through the tectonic strain."""
+    tectonic_strain: TectonicStrain = Field(default_factory=TectonicStrain)
+    """Default: none."""
+    zones: list[Zone] = []
+    """Intervals with their own Biot coefficient, static ratio or fractures."""
+    friction: Source = constant(USUAL_FRICTION)
+    """The coefficient of friction, for `frictional_ratio`."""
+    tensile_strength: Source = constant(0)
+    """For `breakdown_pressure`."""
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    """Settings for the percentile outputs."""
+    measurements: JobPath | None = None
+    """A table of measured stresses for the report to show, as `calibrate` reads it."""
+
+    @property
+    def fracture_lists(self) -> dict[str, list[StressFractures]]:
+        """The job's sets and those of each zone that has any, by their key."""
+        lists = {"fractures": self.fractures}
+        lists |= {f"{zone.key}.fractures": zone.fractures or [] for zone in self.zones}
+        return {key: sets for key, sets in lists.items() if sets}
+
+    @property
+    def has_dipping_beds(self) -> bool:
+        return self.bedding is not None and not self.bedding.is_flat
+
+    def check(self) -> None:
+        if self.inputs.form:
+            for key, sets in (self.fracture_lists or {"fractures": []}).items():
+                check_medium(self.medium, self.inputs, self.bedding, sets, key)
+        if self.inputs.form == THREE_PARAMETERS and self.anisotropy_model is None:
+            raise JobError(
+                "three parameters need `anisotropy_model`: upscaled, annie or mannie", "inputs"
+            )
+        if self.anisotropy_model and self.inputs.form != THREE_PARAMETERS:
+            raise JobError(f"it applies only to {', '.join(THREE_PARAMETERS)}", "anisotropy_model")
+        if self.inputs.sv and (unused := self.overburden.given("mean_density", "stress_at_top")):
+            raise JobError("it would be ignored, as `inputs` gives `sv`", f"overburden.{unused[0]}")
+        for sets in self.fracture_lists.values():
+            alone = len(sets) == 1 and self.tectonic_strain.is_zero and not self.has_dipping_beds
+            if not alone and (ratios := [each.shmin_ratio for each in sets if each.shmin_ratio]):
+                raise JobError(
+                    "it holds for a single set, in flat beds with no tectonic strain", ratios[0].key
+                )
