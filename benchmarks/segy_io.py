@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import segyio
 
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from stresscube.pipeline.formats.segy import SegyWriter, open_segy
 from stresscube.pipeline.model.grid import Axis, Coordinates, Grid
 from stresscube.pipeline.workflows.catalogue import quantity_named

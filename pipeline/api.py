@@ -12,10 +12,10 @@ import xarray as xr
 
 from .execution.lazy import lazy_results, lazy_volume, whole_traces
 from .execution.plan import Plan
+from .formats.detection import kind_of, open_volume
 from .formats.labels import datum_attribute
-from .formats.opening import kind_of, open_volume
 from .formats.zarr import open_zarr, zarr_attributes, zarr_variables
-from .formats.zarr.layout import variable_attributes
+from .formats.zarr.metadata import variable_attributes
 from .inputs.datasets import DatasetInputs, with_dataset_inputs
 from .job.section import resolve_path
 from .job.sources import FileOptions

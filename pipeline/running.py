@@ -138,7 +138,7 @@ def _check_report(job: BaseJob, page: str) -> None:
         raise JobError("a report shows another output; add `zarr` or `segy`", "output.report")
     if is_url(page):
         raise JobError("only Zarr can be written to an object store", "output.report")
-    from .report.destination import check_page_path
+    from .report.page import check_page_path
 
     with about("output.report"):
         check_page_path(Path(page))

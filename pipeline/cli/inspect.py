@@ -10,7 +10,7 @@ import typer
 from ..model.errors import JobError
 
 if TYPE_CHECKING:
-    from ..formats.options import ReadOptions
+    from ..formats.interfaces import ReadOptions
 
 
 def command(
@@ -64,8 +64,8 @@ def _options(settings: list[str]) -> "ReadOptions":
 
 def _show_headers(path: str, options: "ReadOptions") -> None:
     """The headers of a refused SEG-Y file are what tells its owner which keys to set."""
-    from ..formats.opening import kind_of
-    from ..formats.segy.description import describe_headers
+    from ..formats.detection import kind_of
+    from ..formats.segy.header_listing import describe_headers
     from .inspection import show
 
     with contextlib.suppress(JobError):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...kernels.arrays import Array, Flags
 from ...kernels.flags import Flag
-from ..formats.options import ReadOptions
+from ..formats.interfaces import ReadOptions
 from ..formats.storage import fingerprint
 from ..inputs.aligned import Aligned
 from ..inputs.opening import Files
@@ -196,7 +196,7 @@ class Plan:
         wavelets = {}
         for wavelet in self.job.find(Wavelet):
             if wavelet.path:
-                from ..formats.wavelet import read_wavelet
+                from ..formats.wavelet_files import read_wavelet
 
                 with about(wavelet.key):
                     wavelets[wavelet.key] = series = read_wavelet(

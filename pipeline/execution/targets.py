@@ -9,8 +9,8 @@ from itertools import permutations
 from pathlib import PurePath
 from typing import Literal
 
+from ..formats.interfaces import Writer
 from ..formats.storage import is_url
-from ..formats.writer import Writer
 from ..job.output import Output
 from ..model.errors import JobError
 from ..model.grid import Patch
@@ -109,8 +109,8 @@ def _relation(footprint: Sequence[str], other: str) -> str | None:
 def _zarr(results: Results, output: Output, block: tuple[int, int]) -> Iterator[Target]:
     if output.zarr:
         from ..formats.zarr import ZarrWriter
-        from ..formats.zarr.layout import data_arrays
-        from ..formats.zarr.metadata import chunk_key
+        from ..formats.zarr.chunks import chunk_key
+        from ..formats.zarr.metadata import data_arrays
 
         arrays = functools.cache(lambda: data_arrays(results, block))
 
@@ -159,14 +159,14 @@ def _segy(results: Results, output: Output, many_hosts: bool, single: bool) -> I
 def _text(results: Results, output: Output) -> Iterator[Target]:
     null = output.null_value
     if output.csv or output.las:
-        from ..formats.logs_writer import CsvWriter, LasWriter
+        from ..formats.text_writers import CsvWriter, LasWriter
 
         if output.csv:
             yield Target("csv", output.csv, "file", lambda path: CsvWriter(path, results))
         if output.las:
             yield Target("las", output.las, "file", lambda path: LasWriter(path, results, null))
     for number, entry in enumerate(output.maps):
-        from ..formats.map_writer import MapWriter
+        from ..formats.text_writers import MapWriter
         from ..workflows.maps import map_name
 
         writer = functools.partial(

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..formats.writer import Writer
+from ..formats.interfaces import Writer
 from ..model.volumes import Results
 from .blocks import Tiling
 from .statistics import Statistics, Tally

@@ -12,8 +12,8 @@ from ...kernels.arrays import Array
 from ..model.errors import JobError
 from ..model.grid import Coordinates, Grid, Patch
 from ..model.units import find_unit
+from .interfaces import ReadOptions
 from .labels import DOMAIN_OF_DIMENSION, Labelled, line_numbers, vertical_axis
-from .options import ReadOptions
 
 STATUS = "trace_status"
 ABSENT, LIVE, DEAD = 0, 1, 2  # its values; the last two as in SEG-Y
@@ -38,7 +38,7 @@ class _Placement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class ArrayLayout:
     """How an array with named dimensions lies on a grid."""
 
     grid: Grid
@@ -65,7 +65,7 @@ class Layout:
                 values = values.take(index.argsort().argsort(), axis)
         return values
 
-    def lateral(self) -> "Layout":
+    def lateral(self) -> "ArrayLayout":
         """Return the layout of an array that has the same dimensions but the vertical one."""
         *placements, vertical = self.placements
         return replace(
@@ -82,7 +82,7 @@ def lay_out(
     arrays: Mapping[str, Labelled],
     attributes: Mapping[str, Any],
     options: ReadOptions,
-) -> Layout:
+) -> ArrayLayout:
     """Find the grid of an array from the `arrays` and `attributes` of its store or dataset.
 
     `name` is what messages call the array. Only the arrays that describe the grid are read.
@@ -118,7 +118,9 @@ def lay_out(
         order = _ascending(name, down, vertical.values)
         vertical = replace(vertical, values=vertical.values[order])
     grid = _with_traces(Grid(axes[0], axes[1], vertical), placements, arrays, attributes)
-    return Layout(grid, tuple(dimensions), (*placements, _Placement(down, order)), tuple(notes))
+    return ArrayLayout(
+        grid, tuple(dimensions), (*placements, _Placement(down, order)), tuple(notes)
+    )
 
 
 def describes_grid(name: str, dimensions: Sequence[str]) -> bool:

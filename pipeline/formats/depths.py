@@ -8,8 +8,8 @@ import numpy as np
 from ...kernels.arrays import Array
 from ..model.errors import JobError
 from ..model.units import conversion
-from .options import ReadOptions
-from .table import Column, Table, listed, simplified
+from .interfaces import ReadOptions
+from .text_tables import Column, Table, listed, simplified
 
 Reference = Literal["md", "tvd", "tvdss"]
 

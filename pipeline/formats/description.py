@@ -13,8 +13,8 @@ from ...kernels.nulls import HUGE_NULL, USUAL_NULL
 from ..model.errors import JobError
 from ..model.grid import Axis, Grid, Patch
 from ..model.volumes import Volume
-from .opening import kind_of
-from .options import ReadOptions
+from .detection import kind_of
+from .interfaces import ReadOptions
 
 Description = dict[str, Any]
 
@@ -31,7 +31,7 @@ def describe(path: str, options: ReadOptions) -> Description:
 
 def _segy(path: str, options: ReadOptions) -> Description:
     from .segy import open_segy
-    from .segy.description import describe_headers, describe_storage
+    from .segy.header_listing import describe_headers, describe_storage
 
     volume = open_segy(path, options)
     return {
@@ -64,8 +64,8 @@ def _las(path: str, options: ReadOptions) -> Description:
 
 
 def _text(path: str, options: ReadOptions) -> Description:
+    from .deviation_surveys import uncommented
     from .horizons import Points, parse_export
-    from .survey import uncommented
     from .text import read_text
 
     found = parse_export(uncommented(read_text(path, options.encoding)), path, options)

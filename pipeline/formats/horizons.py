@@ -7,11 +7,10 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.errors import JobError
+from .delimited_text import TableText
 from .depths import CROSSLINE, INLINE, X, Y, value_column
-from .layout import Layout
-from .options import ReadOptions
-from .table import Column, Table, fingerprint_of, parse_table
-from .zmap import is_zmap, parse_zmap
+from .interfaces import ReadOptions
+from .text_tables import Column, Table, fingerprint_of, parse_table
 
 NULL_COMMENT = "# No value:"
 
@@ -24,6 +23,8 @@ _OPENWORKS_UNIT = re.compile(r"#Export_Z_Unit_*-> *(\S+)")
 _PETREL_HEADER = re.compile(r"^BEGIN HEADER\n(.*?)\nEND HEADER$", re.MULTILINE | re.DOTALL)
 _PETREL_UNIT = re.compile(r"# *Unit in (?:depth|time): *(\S+)")
 _LINES_THEN_MAP = ["inline", "crossline", "x", "y", "z"]
+
+_START = re.compile(r"^@[^,\n]*, *GRID *,.*\n", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass
@@ -136,7 +137,53 @@ def _iesx(text: str, path: str, options: ReadOptions) -> Points:
     on_inlines = all(len(words) > 10 and words[9] == "I" for _, words in found[name])
     titles = [*_IESX_COLUMNS, "direction", "inline"] if on_inlines else _IESX_COLUMNS[:5]
     rows = [" ".join(words[: len(titles)]) for _, words in found[name]]
-    layout = Layout(None, titles, [], rows, [number for number, _ in found[name]], [])
+    layout = TableText(None, titles, [], rows, [number for number, _ in found[name]], [])
     table = Table(path, layout, fingerprint_of(text))
     lines = _places(_pair(table, ("inline",), ("crossline",)))
     return Points(table.column("z").numbers(), lines, _places(_pair(table, X, Y)), units[name])
+
+
+def is_zmap(text: str) -> bool:
+    return _START.search(text) is not None
+
+
+def parse_zmap(text: str, path: str) -> tuple[Array, Array]:
+    """Return the (2, n) X and Y of the nodes, and their values with NaN for no value."""
+    header, _, body = _START.split(text, 1)[1].partition("@")
+    try:
+        first, second = (line.split(",") for line in _content(header)[:2])
+        width, decimals = int(first[0]), int(first[3])
+        nulls = [float(word) for word in first[1:3] if word.strip()]
+        rows, columns = int(second[0]), int(second[1])
+        west, east, south, north = map(float, second[2:6])
+        words = _words(_content(body), width)
+        values = np.array(words, dtype=float)
+    except (ValueError, IndexError) as error:
+        raise JobError(f"{path} is not a whole ZMAP grid ({error}); export it again") from None
+    if min(rows, columns) < 1 or len(values) != rows * columns:
+        raise JobError(
+            f"{path} holds {len(values)} values, but its header promises {rows} rows of "
+            f"{columns}; export it again"
+        )
+    if decimals and not any("." in word for word in words):
+        raise JobError(f"{path} leaves its decimal points implied; export it with them written")
+    for null in nulls:
+        values[np.isclose(values, null, rtol=1e-7, atol=0)] = np.nan
+    # Nodes run down each column from the north, and the columns from the west.
+    x, y = np.linspace(west, east, columns), np.linspace(north, south, rows)
+    return np.array([x.repeat(rows), np.tile(y, columns)]), values
+
+
+def _content(text: str) -> list[str]:
+    """Drop comments, and the line of words after a plus that some programs put before the data."""
+    return [line for line in text.split("\n") if not re.match(r"\s*(?:$|!|\+ *[A-Za-z])", line)]
+
+
+def _words(lines: list[str], width: int) -> list[str]:
+    words = []
+    for line in lines:
+        split = line.split()
+        if width > 0 and any(len(word) > width and word.count(".") > 1 for word in split):
+            split = [line[start : start + width] for start in range(0, len(line.rstrip()), width)]
+        words += split
+    return words

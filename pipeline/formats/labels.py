@@ -9,7 +9,7 @@ from ...kernels.arrays import Array
 from ..model.errors import JobError
 from ..model.grid import Axis, Domain
 from ..model.units import conversion, find_unit
-from .options import ReadOptions
+from .interfaces import ReadOptions
 
 UNKNOWN_UNIT = "unknown"
 _DATUM = "datum_elevation_m"

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 from ...kernels.nulls import USUAL_NULL
 from ..model.errors import JobError
 from ..model.units import find_unit
-from .layout import Layout
-from .numerals import is_number, parse_number
-from .table import Table, fingerprint_of
+from .delimited_text import TableText, is_number, parse_number
 from .text import read_text
+from .text_tables import Table, fingerprint_of
 
 _HEADER_SECTIONS = {
     "~Version": re.compile(r"~V", re.IGNORECASE),
@@ -57,7 +56,7 @@ def read_las(path: str, encoding: str | None = None) -> Logs:
         names[0], units[0] = names[0].rstrip(". "), ".1in"
     units[0] = units[0] or (items["STRT"].unit if "STRT" in items else "")
     numbers, rows = (list(each) for each in zip(*lines, strict=True))
-    table = Table(path, Layout(delimiter, names, units, rows, numbers, []), fingerprint_of(text))
+    table = Table(path, TableText(delimiter, names, units, rows, numbers, []), fingerprint_of(text))
     name, null_value = _word(items, "WELL") or None, _number(items, "NULL")
     return Logs(table, null_value, name, _kelly_bushing(items), _number(items, "STOP"))
 

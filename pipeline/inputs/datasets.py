@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from ...kernels.arrays import Array
-from ..formats.conventions import Layout, lay_out
+from ..formats.conventions import ArrayLayout, lay_out
+from ..formats.detection import kind_of
 from ..formats.labels import Labelled, unit_in
-from ..formats.opening import kind_of
 from ..job.common import BaseJob
 from ..job.rock import FRACTURE_FORMS, ROCK_FORMS, STIFFNESSES, THOMSEN, THREE_PARAMETERS
 from ..job.sources import KINDS, ReadOptions, Source
@@ -81,7 +81,7 @@ def _rock_keys(names: set[str], given: set[str], anisotropic: bool) -> list[str]
 
 
 class _Variable(Volume):
-    def __init__(self, name: str, variable: xr.Variable, layout: Layout) -> None:
+    def __init__(self, name: str, variable: xr.Variable, layout: ArrayLayout) -> None:
         self.name, self.variable, self.layout = name, variable, layout
         self.grid, self.unit = layout.grid, unit_in(variable.attrs)
 
@@ -177,7 +177,7 @@ def _check_source(source: Source, cube: xr.Dataset) -> None:
         raise JobError(f"open {source.path} with `open_cube`, and give the DataArray")
 
 
-def _layout(cube: xr.Dataset, sizes: Mapping[str, int]) -> Layout:
+def _layout(cube: xr.Dataset, sizes: Mapping[str, int]) -> ArrayLayout:
     arrays = {
         str(name): Labelled(tuple(map(str, variable.dims)), variable, variable.attrs)
         for name, variable in cube.variables.items()

@@ -19,8 +19,8 @@ from ..formats.depths import (
 )
 from ..formats.horizons import is_map, parse_export
 from ..formats.las import Logs, read_las
-from ..formats.table import Column, Table, listed
 from ..formats.text import read_text
+from ..formats.text_tables import Column, Table, listed
 from ..job.sources import Source
 from ..job.well import Well
 from ..model.errors import JobError

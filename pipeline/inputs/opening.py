@@ -3,7 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 
-from ..formats.opening import Kind, kind_of, open_volume
+from ..formats.detection import Kind, kind_of, open_volume
 from ..formats.storage import exists
 from ..job.common import BaseJob
 from ..job.rock import ROCK_FORMS

@@ -18,8 +18,8 @@ from ..formats.depths import (
     value_column,
 )
 from ..formats.horizons import Points, is_map, parse_export, points_in
-from ..formats.table import Table, listed
 from ..formats.text import read_text
+from ..formats.text_tables import Table, listed
 from ..job.sources import Source
 from ..model.errors import JobError
 from ..model.grid import Grid

@@ -8,9 +8,9 @@ import numpy as np
 from ...kernels.arrays import Array
 from ...kernels.trajectory import directions, doglegs, minimum_curvature
 from ..formats.depths import Reference
+from ..formats.deviation_surveys import DeviationSurvey, read_survey
+from ..formats.interfaces import ReadOptions
 from ..formats.las import Logs
-from ..formats.options import ReadOptions
-from ..formats.survey import Survey, read_survey
 from ..job.well import Deviation, Well
 from ..model.errors import JobError
 from ..model.grid import Borehole
@@ -131,7 +131,9 @@ class Trajectory:
         ]
         return height
 
-    def _in_metres(self, survey: Survey, log_depth: tuple[str, float] | None) -> dict[str, Array]:
+    def _in_metres(
+        self, survey: DeviationSurvey, log_depth: tuple[str, float] | None
+    ) -> dict[str, Array]:
         unit = survey.unit or self._unit_of_logs(survey, log_depth)
         try:
             scale = conversion(unit, "m").factor
@@ -151,7 +153,7 @@ class Trajectory:
                 stations[offset] = map_scale * (stations.pop(name) - origin)
         return stations
 
-    def _unit_of_logs(self, survey: Survey, log_depth: tuple[str, float] | None) -> str:
+    def _unit_of_logs(self, survey: DeviationSurvey, log_depth: tuple[str, float] | None) -> str:
         """Borrow the logs' unit, unless the survey is so much longer that it may be in another."""
         unit, deepest = log_depth or (self.well.depth.unit, np.inf)
         if unit is None or conversion(unit, "m")(survey.values["md"][-1]) > 3 * deepest:
@@ -217,12 +219,12 @@ class Trajectory:
         return JobError(message, f"{self.well.key}.deviation".lstrip("."))
 
 
-def _read(deviation: Deviation) -> Survey:
+def _read(deviation: Deviation) -> DeviationSurvey:
     options = ReadOptions(encoding=deviation.encoding, columns=deviation.columns)
     return read_survey(deviation.path, options, deviation.unit)
 
 
-def _has_map_coordinates(survey: Survey) -> bool:
+def _has_map_coordinates(survey: DeviationSurvey) -> bool:
     """Offsets from the wellhead start no further from zero than the well is long there."""
     values = survey.values
     return "x" in values and np.hypot(values["x"][0], values["y"][0]) > values["md"][0] + 50

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..formats.depths import unit_of
-from ..formats.opening import kind_of, open_volume
+from ..formats.detection import kind_of, open_volume
 from ..job.common import BaseJob
 from ..job.sources import Source
 from ..model.errors import JobError, about

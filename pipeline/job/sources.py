@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from ..formats.options import ReadOptions
+from ..formats.interfaces import ReadOptions
 from ..model.errors import JobError
 from ..model.quantities import Quantity
 from ..model.units import conversion, find_unit

@@ -6,7 +6,7 @@ descriptions in `figures`, which a browser draws for `page`, and matplotlib for 
 
 from pathlib import Path
 
-from .destination import check_page_path
+from .page import check_page_path
 
 __all__ = ["write_report"]
 

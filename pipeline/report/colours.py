@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.quantities import Quantity
-from .figures import Scale, label_of
+from .elements import Scale, label_of
 
 # Evenly spaced samples of matplotlib's viridis, coolwarm and twilight. Importing matplotlib would
 # take longer than making the page.

@@ -10,11 +10,11 @@ from ...kernels.arrays import Array
 from ..model.errors import JobError
 from ..model.quantities import Quantity
 from ..workflows.stress.schema import USUAL_FRICTION
-from . import distributions, flagged, provenance, tracks
+from . import charts, flag_figures, provenance
 from .colours import STRESS_COLOURS, scale_for
-from .figures import Chapter, Curve, Panel, Report, caption_of
-from .outputs import Finished, Variable
-from .sampling import Excerpt, read_excerpts, side_for
+from .elements import Chapter, Curve, FigurePanel, Report, caption_of
+from .excerpts import Excerpt, OutputVariable, read_excerpts, side_for
+from .outputs import FinishedOutput
 from .slices import Slicer, stored_map
 
 _RATIOS = ("dhsr", "dhsr_effective", "dhsr_elastic", "dhsr_p50")
@@ -24,10 +24,10 @@ _EQUAL_STRESSES = (
 )
 
 
-def describe(finished: Finished, horizon: str | None, measurements: str | None) -> Report:
+def describe(finished: FinishedOutput, horizon: str | None, measurements: str | None) -> Report:
     """Read what is needed of an output. Without `measurements`, those of its job are shown."""
     cubes = {name: each for name, each in finished.variables.items() if not each.is_map}
-    if flagged.is_clean(finished) and len(cubes) > 1:
+    if flag_figures.is_clean(finished) and len(cubes) > 1:
         cubes.pop("flags", None)
     comparison, marks = _comparison(finished, measurements)
     chapters: list[Chapter | None] = [provenance.notes_chapter(finished)]
@@ -36,7 +36,7 @@ def describe(finished: Finished, horizon: str | None, measurements: str | None) 
     elif cubes:
         *shown, flags = _well(finished, cubes, marks)
     else:
-        shown, flags = [], flagged.flags_chapter(finished, None)
+        shown, flags = [], flag_figures.flags_chapter(finished, None)
     chapters += [*shown, _maps(finished), comparison, flags, provenance.run_chapter(finished)]
     return Report(
         PurePath(finished.path).name or finished.path,
@@ -45,10 +45,10 @@ def describe(finished: Finished, horizon: str | None, measurements: str | None) 
     )
 
 
-def _comparison(finished: Finished, asked: str | None) -> tuple[Chapter | None, list[Curve]]:
+def _comparison(finished: FinishedOutput, asked: str | None) -> tuple[Chapter | None, list[Curve]]:
     if not (path := asked or finished.job.get("measurements")):
         return None, []
-    from .measured import measurements_chapter
+    from .stress_comparison import measurements_chapter
 
     try:
         return measurements_chapter(finished, path, strict=bool(asked))
@@ -60,7 +60,10 @@ def _comparison(finished: Finished, asked: str | None) -> tuple[Chapter | None, 
 
 
 def _survey(
-    finished: Finished, cubes: dict[str, Variable], horizon: str | None, marks: Sequence[Curve]
+    finished: FinishedOutput,
+    cubes: dict[str, OutputVariable],
+    horizon: str | None,
+    marks: Sequence[Curve],
 ) -> list[Chapter | None]:
     surface = None
     if horizon:
@@ -82,31 +85,29 @@ def _survey(
         azimuths = excerpts.get("shmax_azimuth")
         stress.append(slicer.stress_map(cubes[ratio].quantity, excerpts[ratio], azimuths))
     if stresses := {name: traces[name] for name in STRESS_COLOURS if name in traces}:
-        stress.append(
-            distributions.stress_trend(stresses, chosen.samples.places, slicer.down, marks)
-        )
+        stress.append(charts.stress_trend(stresses, chosen.samples.places, slicer.down, marks))
     stress += _polygon(finished, stresses)
 
     sections = Chapter("Sections and slices", [_sampling_note(slicer, next(iter(traces.values())))])
     for name, variable in cubes.items():
         if name != "flags":
             sections.views[name] = _views(slicer, variable.quantity, excerpts[name])
-    flags = flagged.flags_chapter(finished, traces.get("flags"))
+    flags = flag_figures.flags_chapter(finished, traces.get("flags"))
     if flags and flags.tables and "flags" in excerpts:
-        flags.views[""] = flagged.flag_panels(slicer, excerpts["flags"])
+        flags.views[""] = flag_figures.flag_panels(slicer, excerpts["flags"])
     remarks = [_EQUAL_STRESSES] if "dhsr" in zeros else []
     return [Chapter("Stress", remarks, views={"": stress}) if stress else None, sections, flags]
 
 
-def _views(slicer: Slicer, quantity: Quantity, excerpt: Excerpt) -> list[Panel]:
+def _views(slicer: Slicer, quantity: Quantity, excerpt: Excerpt) -> list[FigurePanel]:
     scale, depths = scale_for(quantity, excerpt.traces), slicer.chosen.samples.places
     first, *others = slicer.panels(quantity, excerpt, scale)
     described = [replace(each, caption=caption_of(quantity)) for each in first.figures]
     return [
         replace(first, figures=described),
         *others,
-        distributions.trend(quantity, excerpt.traces, scale, depths, slicer.down),
-        *distributions.histogram(quantity, excerpt.traces, scale),
+        charts.trend(quantity, excerpt.traces, scale, depths, slicer.down),
+        *charts.histogram(quantity, excerpt.traces, scale),
     ]
 
 
@@ -130,52 +131,52 @@ def _sampling_note(slicer: Slicer, traces: Array) -> str:
 
 
 def _well(
-    finished: Finished, cubes: dict[str, Variable], marks: Sequence[Curve]
+    finished: FinishedOutput, cubes: dict[str, OutputVariable], marks: Sequence[Curve]
 ) -> list[Chapter | None]:
     grid, first = finished.grid, np.zeros(1, int)
     samples = np.arange(grid.shape[2])
     whole = {name: each.picker.pick(first, first, samples)[0, 0] for name, each in cubes.items()}
     quantities = {name: each.quantity for name, each in cubes.items()}
     flag_log = whole.pop("flags", None)
-    every = -(-len(samples) // tracks.MOST_SAMPLES)
+    every = -(-len(samples) // charts.MOST_SAMPLES)
     depths, logs = grid.axis.values[::every], {name: log[::every] for name, log in whole.items()}
-    down = tracks.downwards(finished.vertical_label, grid.axis.values)
+    down = charts.downwards(finished.vertical_label, grid.axis.values)
 
     panels = []
     if set(logs) & set(STRESS_COLOURS):
         panels.append(
-            Panel("stresses", [tracks.stress_track("Stresses", logs, depths, down, marks)])
+            FigurePanel("stresses", [charts.stress_track("Stresses", logs, depths, down, marks)])
         )
     if grid.borehole and np.ptp(grid.borehole.md - grid.borehole.tvdss) > 1:
         logs["tvdss"] = grid.borehole.tvdss[::every]
         quantities["tvdss"] = Quantity("tvdss", "m", "True vertical depth below sea level")
-    panels += tracks.log_tracks(logs, quantities, depths, down)
+    panels += charts.log_tracks(logs, quantities, depths, down)
     notes = [f"The tracks show one sample in {every}."] if every > 1 else []
     spread = _polygon(finished, whole)
     for name, log in whole.items():
-        spread += distributions.histogram(quantities[name], log, scale_for(quantities[name], log))
+        spread += charts.histogram(quantities[name], log, scale_for(quantities[name], log))
     if flag_log is not None:
-        panels += flagged.flag_track(flag_log, grid.axis.values, down)
+        panels += flag_figures.flag_track(flag_log, grid.axis.values, down)
     return [
         Chapter("Tracks", notes, views={"": panels}),
         Chapter("Distributions", views={"": spread}),
-        flagged.flags_chapter(finished, flag_log),
+        flag_figures.flags_chapter(finished, flag_log),
     ]
 
 
-def _polygon(finished: Finished, values: Mapping[str, Array]) -> list[Panel]:
+def _polygon(finished: FinishedOutput, values: Mapping[str, Array]) -> list[FigurePanel]:
     if not {"sv", "shmin", "shmax"} <= set(values):
         return []
     friction = finished.job.get("friction", {}).get("value", USUAL_FRICTION)
-    return [distributions.stress_polygon(values, friction)]
+    return [charts.stress_polygon(values, friction)]
 
 
-def _maps(finished: Finished) -> Chapter | None:
+def _maps(finished: FinishedOutput) -> Chapter | None:
     chapter, side = Chapter("Maps"), side_for(len(finished.variables))
     for name, variable in finished.variables.items():
         if variable.is_map:
             quantity = variable.quantity
             panel, values = stored_map(finished.grid, variable, side)
-            histogram = distributions.histogram(quantity, values, scale_for(quantity, values))
+            histogram = charts.histogram(quantity, values, scale_for(quantity, values))
             chapter.views[name] = [panel, *histogram]
     return chapter if chapter.views else None

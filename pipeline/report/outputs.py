@@ -3,45 +3,38 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..execution.record import read_record
 from ..execution.targets import STAGING_ENDING
 from ..formats import storage
-from ..formats.opening import SEGY_ENDINGS, kind_of
-from ..formats.options import ReadOptions
+from ..formats.detection import SEGY_ENDINGS, kind_of
+from ..formats.interfaces import ReadOptions
 from ..formats.zarr import zarr_variables
-from ..formats.zarr.layout import LATERAL
-from ..formats.zarr.metadata import LAYOUT_KEY
-from ..formats.zarr.reader import ZarrVolume
+from ..formats.zarr.metadata import LATERAL, LAYOUT_KEY
 from ..formats.zarr.store import Store, decoding, open_store
+from ..formats.zarr.zarr_reader import ZarrVolume
 from ..model.errors import JobError
 from ..model.grid import Grid
 from ..model.quantities import Quantity
 from ..model.volumes import Volume
 from ..workflows.catalogue import quantity_named
-from .figures import with_unit
-from .pickers import ChunkPicker, Picker, TracePicker
+from .elements import with_unit
+from .excerpts import ChunkPicker, OutputVariable, TracePicker
 
 MOST_VARIABLES = 48
 _SEGY_HEADERS = slice(3200, 3840)
 
 
-class Variable(NamedTuple):
-    quantity: Quantity
-    picker: Picker
-    is_map: bool = False
-
-
 @dataclass
-class Finished:
+class FinishedOutput:
     """Variables on one grid. A well's vertical axis is its measured depth."""
 
     path: str
     grid: Grid
-    variables: dict[str, Variable]
+    variables: dict[str, OutputVariable]
     attributes: Mapping[str, Any] = field(default_factory=dict)
     record: Mapping[str, Any] = field(default_factory=dict)
     left_out: Sequence[str] = ()
@@ -60,7 +53,7 @@ class Finished:
         return with_unit(names[axis.domain], axis.unit)
 
 
-def open_output(path: str, wanted: Sequence[str] | None = None) -> Finished:
+def open_output(path: str, wanted: Sequence[str] | None = None) -> FinishedOutput:
     """Open the wanted variables, or the first `MOST_VARIABLES`, in the order of the job."""
     path = path.rstrip("/\\") or path
     if not storage.exists(path):
@@ -80,12 +73,12 @@ def open_output(path: str, wanted: Sequence[str] | None = None) -> Finished:
 
         grid, held = read_text_output(path, kind == "las", record)
         variables = {
-            name: Variable(
+            name: OutputVariable(
                 _quantity(name, held[name].unit), TracePicker(held[name]), grid.vertical is None
             )
             for name in choice.among(list(held))
         }
-        finished = Finished(path, grid, variables)
+        finished = FinishedOutput(path, grid, variables)
     attributes = finished.attributes or record.get("attributes", {})
     return replace(finished, attributes=attributes, record=record, left_out=choice.left_out)
 
@@ -120,7 +113,9 @@ def _segy_files(folder: Path) -> list[str]:
     return [str(file) for file in inside if file.suffix.lower() in SEGY_ENDINGS and file.is_file()]
 
 
-def _segy(path: str, files: Sequence[str], units: Mapping[str, str], choice: _Choice) -> Finished:
+def _segy(
+    path: str, files: Sequence[str], units: Mapping[str, str], choice: _Choice
+) -> FinishedOutput:
     """`units` names the variables that the run wrote; the folder may hold other files too."""
     from ..formats.segy import open_segy
 
@@ -136,9 +131,9 @@ def _segy(path: str, files: Sequence[str], units: Mapping[str, str], choice: _Ch
         volume = replace(scanned[layout], name=named[name])
         grid = _common_grid(grid, volume)
         unit = units.get(name, volume.unit)
-        variables[name] = Variable(_quantity(name, unit), TracePicker(volume))
+        variables[name] = OutputVariable(_quantity(name, unit), TracePicker(volume))
     assert grid is not None
-    return Finished(path, grid, variables)
+    return FinishedOutput(path, grid, variables)
 
 
 def _layout_of(file: str) -> object:
@@ -147,14 +142,14 @@ def _layout_of(file: str) -> object:
         return storage.stamp(file).size, opened.read(_SEGY_HEADERS.stop)[_SEGY_HEADERS]
 
 
-def _zarr(path: str, choice: _Choice) -> Finished:
+def _zarr(path: str, choice: _Choice) -> FinishedOutput:
     store = open_store(path)
     grid, variables = None, {}
     for name in choice.among(zarr_variables(path)):
         with decoding(f"{path}:{name}"):
             volume = ZarrVolume(store, name, ReadOptions())
         array, grid = store.arrays[name], _common_grid(grid, volume)
-        variables[name] = Variable(
+        variables[name] = OutputVariable(
             _quantity(name, volume.unit, str(array.attributes.get("long_name", ""))),
             ChunkPicker(array.values, store.location(name))
             if _has_our_layout(store, name, volume.grid)
@@ -162,7 +157,7 @@ def _zarr(path: str, choice: _Choice) -> Finished:
             is_map=volume.grid.vertical is None,
         )
     assert grid is not None
-    return Finished(path, grid, variables, store.attributes)
+    return FinishedOutput(path, grid, variables, store.attributes)
 
 
 def _has_our_layout(store: Store, name: str, grid: Grid) -> bool:

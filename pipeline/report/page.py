@@ -6,15 +6,20 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
-from ..studies.saving import save
-from .destination import PAGE_SIGNATURE
-from .figures import Curve, Image, Report
+from ..execution.record import PROGRAM
+from ..model.errors import JobError
+from ..studies.saving import check_parents, save
+from .elements import Curve, Image, Report
+
+_HEAD = 2048  # bytes in which our pages and pictures name the program
+PAGE_SIGNATURE = f'<meta name="generator" content="{PROGRAM}">'
 
 
 def write_page(report: Report, path: Path) -> None:
+    import jinja2
+
     def asset(name: str) -> str:
         return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
@@ -45,3 +50,26 @@ def _plain(value: Any) -> Any:
 
 def _packed(values: Any, dtype: str) -> str:
     return base64.b64encode(np.asarray(values, dtype).tobytes()).decode()
+
+
+def check_page_path(path: str | Path) -> None:
+    _check(Path(path), PAGE_SIGNATURE.encode(), "report")
+
+
+def check_picture_path(path: Path) -> None:
+    _check(path, f"Software\0{PROGRAM}".encode(), "figure")
+
+
+def _check(path: Path, signature: bytes, kind: str) -> None:
+    check_parents(path)
+    if not path.exists():
+        return
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(_HEAD)
+        if not head or signature in head:
+            return
+    raise JobError(
+        f"{path} is not a {kind} of {PROGRAM}, so it is never replaced; "
+        "move it away or choose another path"
+    )

@@ -12,8 +12,8 @@ from matplotlib import colors, figure, patheffects, ticker
 from ..execution.record import PROGRAM
 from ..studies.saving import save
 from .colours import LAST_CODE
-from .destination import check_picture_path
-from .figures import Curve, Figure, Image, Report
+from .elements import Curve, Figure, Image, Report
+from .page import check_picture_path
 
 _INCHES = {"plain": (6.4, 5.2), "equal": (6.4, 5.2), "wide": (12, 5.2), "track": (3.2, 7)}
 _DOTS_PER_INCH = 130

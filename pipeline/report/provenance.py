@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..model.grid import Grid
-from .distributions import percent
-from .figures import Chapter, Table, with_unit
-from .outputs import MOST_VARIABLES, Finished
+from .charts import percent
+from .elements import Chapter, ChapterTable, with_unit
+from .outputs import MOST_VARIABLES, FinishedOutput
 
 _MOST_ROWS = 200
 _LONGEST_CELL = 400
 _LONGEST_JOB = 100_000
 
 
-def facts(finished: Finished) -> list[str]:
+def facts(finished: FinishedOutput) -> list[str]:
     job, record = finished.job, finished.record
     # `general` is the default, which says nothing of the rock.
     medium = "" if job.get("medium", "general") == "general" else f", {job['medium']} medium"
@@ -28,7 +28,7 @@ def facts(finished: Finished) -> list[str]:
     return [_cut(fact) for fact in found if fact]
 
 
-def notes_chapter(finished: Finished) -> Chapter | None:
+def notes_chapter(finished: FinishedOutput) -> Chapter | None:
     notes = [_cut(note) for note in finished.record.get("notes", [])[:_MOST_ROWS]]
     if finished.left_out:
         notes.append(
@@ -38,13 +38,13 @@ def notes_chapter(finished: Finished) -> Chapter | None:
     return Chapter("Notes", notes) if notes else None
 
 
-def run_chapter(finished: Finished) -> Chapter:
+def run_chapter(finished: FinishedOutput) -> Chapter:
     chapter = Chapter("The run")
     if ranges := finished.record.get("statistics"):
         units = finished.record.get("units", {})
         rows = [_range(name, units.get(name), ranges[name]) for name in list(ranges)[:_MOST_ROWS]]
         header = ("Variable, over every sample", "Minimum", "Maximum", "No value")
-        chapter.tables.append(Table(header, rows))
+        chapter.tables.append(ChapterTable(header, rows))
     else:
         chapter.paragraphs.append("No record of the run lies beside this output.")
     fingerprints = finished.attributes.get("input_fingerprints", {})
@@ -52,7 +52,7 @@ def run_chapter(finished: Finished) -> Chapter:
         (key, _cut(_path_of(finished.job, key)), str(fingerprints[key]))
         for key in list(fingerprints)[:_MOST_ROWS]
     ]:
-        chapter.tables.append(Table(("Input", "File", "Fingerprint"), rows))
+        chapter.tables.append(ChapterTable(("Input", "File", "Fingerprint"), rows))
     if finished.job:
         chapter.listing = _cut("\n".join(_as_yaml(finished.job)), _LONGEST_JOB)
     return chapter

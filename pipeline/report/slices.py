@@ -8,11 +8,21 @@ import numpy as np
 from ...kernels.arrays import Array
 from ..model.grid import Grid
 from ..model.quantities import Quantity
+from .charts import downwards
 from .colours import INK, distinct, encode, scale_for
-from .figures import Curve, Figure, Image, Panel, Scale, Span, caption_of, label_of, with_unit
-from .outputs import Finished, Variable
-from .sampling import Excerpt, Selection, Stride, pick, spread
-from .tracks import downwards
+from .elements import (
+    Curve,
+    Figure,
+    FigurePanel,
+    Image,
+    Scale,
+    Span,
+    caption_of,
+    label_of,
+    with_unit,
+)
+from .excerpts import Excerpt, OutputVariable, Selection, Stride, pick, spread
+from .outputs import FinishedOutput
 
 _TICKS_ACROSS = 15
 _OWN_SCALE = "Each slice has its own colour scale."
@@ -23,7 +33,7 @@ _NARROWEST_SLICE = 0.02  # of the cube's range, so that a level slice does not s
 class Slicer:
     """Draws the excerpts of one output."""
 
-    finished: Finished
+    finished: FinishedOutput
     chosen: Selection
     horizon: str | None = None  # its name
 
@@ -32,7 +42,7 @@ class Slicer:
         """The vertical axis of a figure of statistics."""
         return downwards(self.finished.vertical_label, self.chosen.samples.places)
 
-    def panels(self, quantity: Quantity, excerpt: Excerpt, scale: Scale) -> list[Panel]:
+    def panels(self, quantity: Quantity, excerpt: Excerpt, scale: Scale) -> list[FigurePanel]:
         """Inlines, crosslines and slices, as far as the survey has them."""
         grid, chosen, panels = self.finished.grid, self.chosen, []
         for name, other, numbers, across, sections in (
@@ -52,12 +62,16 @@ class Slicer:
                 for number, each in zip(numbers, sections, strict=True)
             ]
             if figures:
-                panels.append(Panel(f"{quantity.name}_{name.lower()}", figures, len(figures) // 2))
+                panels.append(
+                    FigurePanel(f"{quantity.name}_{name.lower()}", figures, len(figures) // 2)
+                )
         if len(excerpt.slices):
             panels.append(self._slices(quantity, excerpt, scale))
         return panels
 
-    def stress_map(self, quantity: Quantity, ratio: Excerpt, azimuth: Excerpt | None) -> Panel:
+    def stress_map(
+        self, quantity: Quantity, ratio: Excerpt, azimuth: Excerpt | None
+    ) -> FigurePanel:
         """Slices of a ratio, with a tick along SHmax wherever the direction of north is known."""
         panel = self._slices(quantity, ratio, scale_for(quantity, ratio.traces))
         if azimuth is None or map_placement(self.finished.grid) is None:
@@ -73,7 +87,7 @@ class Slicer:
                 replace(each, curves=[_ticks(each, azimuths)], caption=caption)
                 for each, azimuths in zip(panel.figures, azimuth.slices, strict=True)
             ]
-        return Panel("stress_map", figures, panel.first, is_large=True)
+        return FigurePanel("stress_map", figures, panel.first, is_large=True)
 
     def _section(
         self, title: str, axis: str, across: Stride, values: Array, scale: Scale
@@ -90,7 +104,7 @@ class Slicer:
             shape="wide" if min(self.finished.grid.shape[:2]) == 1 else "plain",
         )
 
-    def _slices(self, quantity: Quantity, excerpt: Excerpt, scale: Scale) -> Panel:
+    def _slices(self, quantity: Quantity, excerpt: Excerpt, scale: Scale) -> FigurePanel:
         grid, chosen = self.finished.grid, self.chosen
         places = [
             f"at {level:g} {grid.axis.unit or ''}" for level in grid.axis.values[chosen.levels]
@@ -103,10 +117,10 @@ class Slicer:
             own = scale if is_fixed else scale_for(quantity, values, narrowest)
             figure = _map(f"{quantity.name} {place}".strip(), grid, lines, values, own)
             figures.append(figure if is_fixed else replace(figure, caption=_OWN_SCALE))
-        return Panel(f"{quantity.name}_slice", figures, 0 if self.horizon else chosen.focus)
+        return FigurePanel(f"{quantity.name}_slice", figures, 0 if self.horizon else chosen.focus)
 
 
-def stored_map(grid: Grid, variable: Variable, side: int) -> tuple[Panel, Array]:
+def stored_map(grid: Grid, variable: OutputVariable, side: int) -> tuple[FigurePanel, Array]:
     """Draw a variable that has one value for each trace, and return the values drawn."""
     quantity = variable.quantity
     lines = Stride.along(grid.inlines, 3 * side), Stride.along(grid.crosslines, 3 * side)
@@ -122,7 +136,7 @@ def stored_map(grid: Grid, variable: Variable, side: int) -> tuple[Panel, Array]
             curves=[Curve(along.places, values.ravel(), distinct(0))],
         )
     described = replace(figure, caption=caption_of(quantity))
-    return Panel(f"{quantity.name}_map", [described]), values
+    return FigurePanel(f"{quantity.name}_map", [described]), values
 
 
 def map_placement(grid: Grid) -> Array | None:

@@ -11,7 +11,7 @@ from ...kernels.arrays import Array
 from ..formats.depths import OUTPUT_DEPTHS, is_output
 from ..formats.horizons import is_map, points_in
 from ..formats.las import Logs, read_las
-from ..formats.table import Table, read_table
+from ..formats.text_tables import Table, read_table
 from ..inputs.blending import HeldVolume, without_nulls
 from ..inputs.surfaces import open_text
 from ..job.sources import Source

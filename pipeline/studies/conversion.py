@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from ...kernels.arrays import Array
 from ...kernels.flags import Flag
-from ..formats.opening import SEGY_ENDINGS, kind_of, open_volume
-from ..formats.segy.fields import LENGTH_UNITS, Binary
-from ..formats.segy.reader import SegyVolume
+from ..formats.detection import SEGY_ENDINGS, kind_of, open_volume
+from ..formats.segy.segy_reader import SegyVolume
+from ..formats.segy.standard import LENGTH_UNITS, Binary
 from ..formats.zarr import zarr_attributes, zarr_variables
 from ..formats.zarr.metadata import LAYOUT_KEY
 from ..job.output import Output

@@ -12,7 +12,7 @@ import numpy as np
 from ... import configs
 from ...synthetic_data.survey import DEFAULT_SHAPE, HORIZONS, ROCK, Survey
 from ..execution import execute
-from ..formats.options import ReadOptions
+from ..formats.interfaces import ReadOptions
 from ..formats.zarr import open_zarr
 from ..job.output import Output
 from ..model.errors import JobError

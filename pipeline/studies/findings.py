@@ -9,9 +9,9 @@ import numpy as np
 from ...kernels.arrays import Array
 from ...kernels.lazily import lazily
 from ...kernels.nulls import HUGE_NULL, USUAL_NULL
+from ..formats.detection import kind_of, open_volume
+from ..formats.interfaces import ReadOptions
 from ..formats.las import Logs, read_las
-from ..formats.opening import kind_of, open_volume
-from ..formats.options import ReadOptions
 from ..formats.zarr import zarr_variables
 from ..inputs.probe import probe_patches
 from ..model.errors import JobError

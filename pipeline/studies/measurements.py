@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..formats.measurements import Record, Reference, read_measurements
-from ..formats.table import simplified
+from ..formats.stress_measurements import MeasurementRow, Reference, read_measurements
+from ..formats.text_tables import simplified
 from ..inputs.positions import describe_area, line_positions
 from ..inputs.trajectory import Trajectory
 from ..job.loading import read_job
@@ -82,7 +82,7 @@ def place_measurements(
     return measurements
 
 
-def _in_well(record: Record, well: Borehole) -> tuple[str, int, int, float]:
+def _in_well(record: MeasurementRow, well: Borehole) -> tuple[str, int, int, float]:
     if record.well and simplified(record.well.removesuffix(".yaml")) != simplified(well.name):
         raise JobError(
             f"it is for well {record.well!r}, and the job is for {well.name!r}; "
@@ -97,7 +97,7 @@ def _in_well(record: Record, well: Borehole) -> tuple[str, int, int, float]:
 
 
 def _in_survey(
-    record: Record,
+    record: MeasurementRow,
     grid: Grid,
     datum: float,
     depths_of: DepthsOf | None,
@@ -145,7 +145,7 @@ def _in_survey(
     return label or f"{lines}, {at}", row, column, _sample_at(level, levels, at, unit)
 
 
-def _labelled(record: Record, *kinds: str) -> tuple[str, float]:
+def _labelled(record: MeasurementRow, *kinds: str) -> tuple[str, float]:
     verticals: dict[Reference, float] = record.verticals
     for kind in kinds:
         if kind in verticals:

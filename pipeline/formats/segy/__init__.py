@@ -1,6 +1,6 @@
 """Post-stack SEG-Y, read and written in bulk."""
 
-from .reader import open_segy
-from .writer import SegyWriter
+from .segy_reader import open_segy
+from .segy_writer import SegyWriter
 
 __all__ = ["SegyWriter", "open_segy"]

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...model.errors import JobError
 from ...model.grid import Patch
-from ..conventions import Layout
+from ..conventions import ArrayLayout
+from ..interfaces import ReadOptions
 from ..labels import Labelled
-from ..options import ReadOptions
 from .store import Store
 
 HEADERS = "headers"
@@ -25,7 +25,7 @@ def header_fields(store: Store) -> tuple[str, ...]:
     return (headers.values.dtype.names or ()) if headers else ()
 
 
-def restore_axis(store: Store, layout: Layout, options: ReadOptions) -> Layout:
+def restore_axis(store: Store, layout: ArrayLayout, options: ReadOptions) -> ArrayLayout:
     """MDIO counts its vertical axis from 0 in whole numbers, wherever the SEG-Y file started."""
     grid = layout.grid
     if not is_mdio(store) or grid.vertical is None or grid.vertical.values[0] != 0:
@@ -48,7 +48,7 @@ def restore_axis(store: Store, layout: Layout, options: ReadOptions) -> Layout:
     return replace(layout, grid=replace(grid, vertical=vertical), notes=tuple(notes))
 
 
-def _first_header(headers: Labelled, layout: Layout) -> dict[str, int]:
+def _first_header(headers: Labelled, layout: ArrayLayout) -> dict[str, int]:
     live = layout.grid.live
     row, column = (0, 0) if live is None else np.unravel_index(live.argmax(), live.shape)
     patch = Patch(np.array([row]), np.array([column]))

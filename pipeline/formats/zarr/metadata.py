@@ -6,12 +6,21 @@ the bytes then do not depend on its version. The tests read every store back wit
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....kernels.arrays import Array
+from ....kernels.flags import Flag
+from ...model.errors import JobError
+from ...model.grid import Grid, Patch
+from ...model.quantities import Quantity
+from ...model.volumes import Results
+from ..conventions import ABSENT, DEAD, LIVE, STATUS, describes_grid
+from ..labels import UNKNOWN_UNIT, datum_attribute
+from .chunks import BLOSC
 
 LAYOUT_KEY = "stresscube_layout"
 LAYOUT_VERSION = 1
@@ -20,8 +29,14 @@ UNFINISHED_KEY = "stresscube_unfinished"
 # copies, in which chunks without a value are rightly left out.
 EVERY_CHUNK = ".every_chunk_is_stored"
 
-# Level 1 is up to twice as fast as 5, and its chunks are about 4 % larger.
-_BLOSC = {"cname": "lz4", "clevel": 1, "blocksize": 0}
+LATERAL = ("inline", "crossline")
+
+# Half a megabyte of float32 stays in cache while it is compressed. With blocks of 32 x 64 traces
+# it is 64 samples deep, so a slice in any direction reads at most 64 times what it needs.
+_SAMPLES_IN_A_CHUNK = 2**17
+_SHALLOWEST_CHUNK = 64
+_COORDINATE_CHUNK = 512
+_NAME = re.compile(r"(?!__)\w[\w .+()-]*(?<![ .])")
 
 
 class StoredArray(NamedTuple):
@@ -34,19 +49,6 @@ class StoredArray(NamedTuple):
     @property
     def fill(self) -> float:
         return math.nan if np.dtype(self.dtype).kind == "f" else 0
-
-
-def encode(chunk: Array) -> bytes:
-    """Compress a whole, C-contiguous chunk with Blosc LZ4 and a byte shuffle."""
-    from numcodecs import blosc
-
-    blosc.use_threads = False  # as zarr sets it; with threads the bytes vary from run to run
-    return blosc.compress(chunk, b"lz4", _BLOSC["clevel"], blosc.SHUFFLE, _BLOSC["blocksize"])
-
-
-def chunk_key(name: str, index: Sequence[int], zarr_format: int) -> str:
-    numbers = [str(each) for each in index]
-    return "/".join([name, "c", *numbers] if zarr_format == 3 else [name, ".".join(numbers)])
 
 
 def documents(
@@ -76,7 +78,7 @@ def documents(
 
 def _array_3(array: StoredArray) -> dict[str, Any]:
     dtype = np.dtype(array.dtype)
-    blosc = {**_BLOSC, "shuffle": "shuffle", "typesize": dtype.itemsize}
+    blosc = {**BLOSC, "shuffle": "shuffle", "typesize": dtype.itemsize}
     return {
         "zarr_format": 3,
         "node_type": "array",
@@ -100,8 +102,113 @@ def _array_2(array: StoredArray) -> dict[str, Any]:
         "shape": array.shape,
         "chunks": array.chunks,
         "dtype": np.dtype(array.dtype).str,
-        "compressor": {"id": "blosc", **_BLOSC, "shuffle": 1},
+        "compressor": {"id": "blosc", **BLOSC, "shuffle": 1},
         "fill_value": "NaN" if math.isnan(array.fill) else None,  # xarray would mask a 0
         "filters": None,
         "order": "C",
     }
+
+
+def variable_attributes(quantity: Quantity) -> dict[str, Any]:
+    """Return the CF attributes of an output."""
+    attributes = _described(quantity.description, quantity.unit)
+    if quantity.name == "flags":
+        attributes["flag_masks"] = [flag.value for flag in Flag]
+        attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in Flag)
+    elif quantity.categories:
+        attributes["flag_values"] = list(range(1, len(quantity.categories) + 1))
+        attributes["flag_meanings"] = " ".join(quantity.categories)
+    return attributes
+
+
+def data_arrays(results: Results, block_shape: tuple[int, int]) -> dict[str, StoredArray]:
+    """Describe the cubes and maps, with chunks that are one block wide."""
+    grid = results.grid
+    traces = min(block_shape[0], grid.shape[0]), min(block_shape[1], grid.shape[1])
+    deepest = max(_SHALLOWEST_CHUNK, _SAMPLES_IN_A_CHUNK // math.prod(traces))
+    chunks = (*traces, _even_chunk(grid.shape[2], deepest))
+    dimensions = (*LATERAL, *_vertical_dimension(grid))
+    coordinates = coordinate_arrays(grid)
+    taken = {*coordinates, "zarr.json"}
+    arrays = {}
+    for name, quantity in (*results.cubes.items(), *results.maps.items()):
+        rank = len(dimensions) if name in results.cubes else 2
+        is_taken = name.lower() in taken or describes_grid(name, dimensions[:rank])
+        if is_taken or not _NAME.fullmatch(name):
+            raise JobError(
+                f"a Zarr array cannot be called {name!r}: the name is taken, or is no safe name "
+                "for a folder. Choose another, of letters, digits and underscores"
+            )
+        taken.add(name.lower())
+        attributes = variable_attributes(quantity)
+        if auxiliary := [
+            key
+            for key, each in coordinates.items()
+            if key not in dimensions and set(each.dimensions) <= set(dimensions[:rank])
+        ]:
+            attributes["coordinates"] = " ".join(auxiliary)
+        dtype = "<u4" if name == "flags" else "<f4"
+        arrays[name] = StoredArray(
+            dimensions[:rank], grid.shape[:rank], chunks[:rank], dtype, attributes
+        )
+    return arrays
+
+
+def coordinate_arrays(grid: Grid) -> dict[str, StoredArray]:
+    """Describe the arrays that hold the grid."""
+
+    def along(dimension: str, size: int, dtype: str, attributes: dict[str, Any]) -> StoredArray:
+        return StoredArray((dimension,), (size,), (size,), dtype, attributes)
+
+    def per_trace(dtype: str, attributes: dict[str, Any]) -> StoredArray:
+        chunks = tuple(_even_chunk(size, _COORDINATE_CHUNK) for size in grid.shape[:2])
+        return StoredArray(LATERAL, grid.shape[:2], chunks, dtype, attributes)
+
+    arrays = {
+        name: along(name, size, "<i8", _described(f"{name.capitalize()} number", "1"))
+        for name, size in zip(LATERAL, grid.shape, strict=False)
+    }
+    for name in _vertical_dimension(grid):
+        meaning = "Two-way time" if name == "time" else "Depth below the datum"
+        attributes = {**_described(meaning, grid.axis.unit), "positive": "down"}
+        arrays[name] = along(name, grid.shape[2], "<f8", attributes | datum_attribute(grid.axis))
+    if grid.coordinates is not None:
+        arrays["cdp_x"] = per_trace("<f8", _described("Map X", grid.coordinates.unit))
+        arrays["cdp_y"] = per_trace("<f8", _described("Map Y", grid.coordinates.unit))
+    if grid.present is not None or grid.live is not None:
+        meanings = {"flag_values": [ABSENT, LIVE, DEAD], "flag_meanings": "absent live dead"}
+        arrays[STATUS] = per_trace("u1", _described("Outline of the survey", "1") | meanings)
+    return arrays
+
+
+def coordinate_values(grid: Grid, name: str, indices: list[Array]) -> Array:
+    """Return part of one of the `coordinate_arrays`."""
+    if len(indices) == 1:
+        axes = grid.inlines, grid.crosslines
+        return (axes[LATERAL.index(name)] if name in LATERAL else grid.axis.values)[indices[0]]
+    part = grid.select(Patch(*indices))
+    if name == STATUS:
+        status = np.full(part.shape[:2], LIVE)
+        for marks, otherwise in ((part.live, DEAD), (part.present, ABSENT)):
+            if marks is not None:
+                status[~marks] = otherwise
+        return status
+    positions = part.positions(part.whole)
+    assert positions is not None
+    return positions[("cdp_x", "cdp_y").index(name)]
+
+
+def _vertical_dimension(grid: Grid) -> tuple[str, ...]:
+    if grid.vertical is None:
+        return ()
+    assert grid.vertical.domain is not None
+    return (grid.vertical.domain,)
+
+
+def _described(meaning: str, unit: str | None) -> dict[str, Any]:
+    return {"long_name": meaning, "units": unit or UNKNOWN_UNIT}
+
+
+def _even_chunk(size: int, largest: int) -> int:
+    """Share an axis evenly, because the last chunk is stored whole however little it holds."""
+    return math.ceil(size / math.ceil(size / largest))

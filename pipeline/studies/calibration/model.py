@@ -9,7 +9,7 @@ from ....kernels.arrays import Array
 from ....kernels.flags import MEANINGS, Flag
 from ....kernels.stress import Rock
 from ...execution.plan import Plan
-from ...formats.measurements import read_measurements
+from ...formats.stress_measurements import read_measurements
 from ...inputs.opening import Files
 from ...model.errors import JobError
 from ...model.grid import Patch

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stresscube.pipeline.formats.logs_writer import CsvWriter, LasWriter
-from stresscube.pipeline.formats.map_writer import MapWriter
+from stresscube.pipeline.formats.text_writers import CsvWriter, LasWriter, MapWriter
 from stresscube.pipeline.inputs.surfaces import open_text
 from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.model.grid import Axis, Borehole, Grid, Patch

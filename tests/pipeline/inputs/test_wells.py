@@ -7,8 +7,8 @@ import pytest
 import segyio
 from scipy.interpolate import RegularGridInterpolator
 
-from stresscube.pipeline.formats import opening
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats import detection
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from stresscube.pipeline.inputs import wells
 from stresscube.pipeline.workflows.dispatch import parse_job
 from support.wells import (
@@ -143,7 +143,7 @@ def test_a_cube_is_sampled_along_the_path(cli, folder, datum):
 
 def test_only_the_traces_beside_the_well_are_read(folder, monkeypatch):
     write_cube(folder / "c.zarr", vp=(speed, "m/s"))
-    volume, patches = opening.open_volume(str(folder / "c.zarr"), ReadOptions(), "vp"), []
+    volume, patches = detection.open_volume(str(folder / "c.zarr"), ReadOptions(), "vp"), []
     read = volume.read
     monkeypatch.setattr(volume, "read", lambda patch: patches.append(patch) or read(patch))
     monkeypatch.setattr(wells, "open_volume", lambda *_: volume)

@@ -233,11 +233,11 @@ def test_maps_in_a_store_and_in_a_text_file(tmp_path):
 def test_the_job_and_its_fingerprints_are_listed(tmp_path):
     from ruamel.yaml import YAML
 
-    from stresscube.pipeline.report.outputs import Finished
+    from stresscube.pipeline.report.outputs import FinishedOutput
     from stresscube.pipeline.report.provenance import run_chapter
 
     job = {"fractures": [{"dip": {"path": "dip: ø.sgy"}}], "biot": {"value": 0.9}, "top": [1, 2]}
     attributes = {"job": job, "input_fingerprints": {"fractures.0.dip": "0123abcd"}}
-    run = run_chapter(Finished("out", GRID, {}, attributes))
+    run = run_chapter(FinishedOutput("out", GRID, {}, attributes))
     assert run.tables[0].rows == [("fractures.0.dip", "dip: ø.sgy", "0123abcd")]
     assert YAML(typ="safe").load(run.listing) == job

@@ -1,6 +1,6 @@
 import pytest
 
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from stresscube.pipeline.formats.segy import open_segy
 
 

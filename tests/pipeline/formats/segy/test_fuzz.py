@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stresscube.pipeline.formats.segy.fields import Binary, Trace, words_of
+from stresscube.pipeline.formats.segy.standard import Binary, Trace, words_of
 from stresscube.pipeline.model.errors import JobError
 from support.segy import numbered_cube, write_cube
 

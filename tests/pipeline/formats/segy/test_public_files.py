@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from stresscube.pipeline.formats.segy import open_segy
 from stresscube.pipeline.model.errors import JobError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from stresscube.pipeline.formats.zarr import open_zarr
 from stresscube.pipeline.model.errors import JobError
 from support.s3 import s3_bucket, s3_server  # noqa: F401

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import zarr
 
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from stresscube.pipeline.formats.zarr import open_zarr, zarr_variables
 from stresscube.pipeline.model.errors import JobError
 from support.volumes import plane

@@ -1,0 +1,51 @@
+"""The options that every reader takes."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from ..model.grid import Patch
+from ..model.volumes import Tile
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a file. None leaves a choice to detection; docs/inputs.md explains each."""
+
+    variable: str | None = None
+    null_value: float | None = None
+    inline_byte: int | None = None
+    crossline_byte: int | None = None
+    x_byte: int | None = None
+    y_byte: int | None = None
+    byte_order: Literal["big", "little"] | None = None
+    sample_format: int | None = None
+    start: float | None = None
+    step: float | None = None
+    encoding: str | None = None
+    columns: list[str] | None = None
+    # Without a `variable`, these names are looked for in turn.
+    wanted: tuple[str, ...] = ()
+    # The unit of each name that is a known quantity. Such an array never stands in for another.
+    known_units: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+
+class Writer(Protocol):
+    """Stores results under a path that it is given, one block of traces at a time.
+
+    The constructor takes the path and the `Results`, touches no storage, keeps no reference to
+    the results, and raises `JobError` for what the format cannot hold. A writer can be pickled.
+    Blocks are rectangles of one shape that tile the grid from its first corner. They arrive in any
+    order, from any thread or process, and again after an interruption, with the same bytes.
+    Locks, temporary names and publishing are the caller's concern.
+    """
+
+    def create(self) -> None:
+        """Make the empty output. Called once, and not again when a run resumes."""
+
+    def block(self, patch: Patch) -> AbstractContextManager[Callable[[Tile], None]]:
+        """Give a function that takes each row's tile in turn. A clean exit means it is stored."""
+
+    def finish(self) -> None:
+        """Complete the output after the last block. May be called again if interrupted."""

@@ -1,0 +1,231 @@
+"""Tables in text files, as spreadsheets and interpretation software save them."""
+
+import difflib
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ...kernels.lazily import lazily
+from ..model.errors import JobError
+from ..model.units import find_unit
+from .delimited_text import TableText, decimal_marks, find_layout, is_blank, parse_number, split_row
+from .text import LARGEST_TEXT, read_text
+
+_LONGEST_TITLE = 200
+_UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
+_LAST_WORD = re.compile(r"(.+?)[_,\s]+([^_,\s]+)")
+
+
+def simplified(name: str) -> str:
+    """Drop what people vary in a column's name: letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table. Its cells are only judged when they are asked for."""
+
+    table: "Table" = field(repr=False, compare=False)
+    index: int
+    title: str  # as in the file
+    name: str  # without the unit
+    unit: str | None
+
+    def text(self) -> list[str]:
+        return [cells[self.index] for cells in self.table.cells]
+
+    def numbers(self) -> Array:
+        """Return float64 values with NaN for an empty cell, or refuse the first doubtful cell."""
+        if self.table.matrix is not None:
+            return self.table.matrix[:, self.index].copy()
+        cells = self.text()
+        if self.table.points_only:
+            try:
+                return np.array([cell or "nan" for cell in cells], dtype=float)
+            except ValueError:
+                pass  # the careful way reads it, or says which cell is at fault
+        mark, values = self._decimal_mark(cells), np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = parse_number(cell, mark)
+            except ValueError as error:
+                where = f"{self.table.where(row)}, column {self.title!r}"
+                raise JobError(f"{where}: {cell[:40]!r} {error}") from None
+        return values
+
+    def complete_numbers(self) -> Array:
+        """Return the numbers of a column in which every row must have one."""
+        values = self.numbers()
+        if (empty := np.flatnonzero(~np.isfinite(values))).size:
+            raise JobError(f"{self.table.where(empty[0])}: {self.title!r} has no value; give one")
+        return values
+
+    def _decimal_mark(self, cells: list[str]) -> str | None:
+        """Go by the first cell that proves a mark, or else by the other columns."""
+        proofs = (marks for cell in cells if (marks := decimal_marks([cell])))
+        marks = next(proofs, set[str]()) or self.table.marks
+        if len(marks) != 1:
+            return "." if not marks and self.table.points_only else None
+        (mark,) = marks
+        # A program that separates thousands does so in every number of the column.
+        separated = [cell for cell in cells if ("," if mark == "." else ".") in cell]
+        is_mixed = separated and any(re.match(r"[-+]?\d{4}", cell) for cell in cells)
+        return None if is_mixed and not decimal_marks(separated) else mark
+
+
+class Table:
+    """Named columns, and the line of the file that each row came from."""
+
+    def __init__(self, path: str, layout: TableText, fingerprint: str) -> None:
+        self.path = path
+        self.fingerprint = fingerprint
+        self.lines = layout.lines
+        self.preamble = layout.preamble  # titles and comments above the first row
+        self.has_header = bool(layout.titles)
+        self._rows, self._delimiter = layout.rows, layout.delimiter
+        titles = layout.titles or [""] * self._width_without_header()
+        units = [*layout.units, *[""] * len(titles)]
+        self.columns = [self._column(*each, units[each[0]]) for each in enumerate(titles)]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def where(self, row: int) -> str:
+        """Name a row for a message."""
+        return f"{self.path}, line {self.lines[row]}"
+
+    def find(self, *names: str) -> Column | None:
+        """Return the column with the first of these names that there is, in any spelling."""
+        for name in names:
+            wanted = simplified(name)
+            found = (
+                [each for each in self.columns if name in (each.title, each.name)]
+                or [each for each in self.columns if wanted and simplified(each.name) == wanted]
+                or [each for each in self._with_unit_suffix if simplified(each.name) == wanted]
+            )
+            if len(found) > 1:
+                places = " and ".join(str(each.index + 1) for each in found)
+                raise JobError(f"{self.path}: columns {places} are all {name!r}; rename one")
+            if found:
+                return found[0]
+        return None
+
+    def column(self, *names: str) -> Column:
+        """Like `find`, but a missing column is an error."""
+        if found := self.find(*names):
+            return found
+        if not self.has_header:
+            raise JobError(
+                f"{self.path} has no header that names a column {names[0]!r}; add one, or name "
+                f"its {len(self.columns)} columns with `columns`"
+            )
+        there = {simplified(each.name): each.name for each in self.columns}
+        near = difflib.get_close_matches(simplified(names[0]), there, 1)
+        hint = f"did you mean {there[near[0]]!r}? " if near else ""
+        raise JobError(f"{self.path} has no {names[0]!r}; {hint}It has {listed(self.columns)}")
+
+    @lazily
+    def matrix(self) -> Array | None:
+        """All values at once, if the table holds nothing but plain numbers. The fast way."""
+        if self._delimiter == ";":
+            return None
+        try:
+            values = np.loadtxt(self._rows, delimiter=self._delimiter, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return values if values.shape == (len(self), len(self.columns)) else None
+
+    @lazily
+    def cells(self) -> list[list[str]]:
+        width, rows = len(self.columns), [split_row(row, self._delimiter) for row in self._rows]
+        for row, cells in enumerate(rows):
+            if any(cells[width:]) or (len(cells) < width and self._delimiter is None):
+                commas = self._delimiter == "," and len(cells) > width
+                hint = "with decimal commas, separate by semicolons" if commas else "mend the line"
+                raise JobError(
+                    f"{self.where(row)} has {len(cells)} values for {width} columns; {hint}"
+                )
+            cells += [""] * (width - len(cells))
+        return rows
+
+    @lazily
+    def marks(self) -> set[str]:
+        """The decimal marks that the table's numbers prove."""
+        return decimal_marks({cell for cells in self.cells[:5000] for cell in cells})
+
+    @lazily
+    def points_only(self) -> bool:
+        """Whether `1.234` surely has a decimal point. Semicolons suggest decimal commas."""
+        if self._delimiter == ";":
+            return self.marks == {"."}
+        commas = (cell for cells in self.cells for cell in cells if "," in cell)
+        return not any(re.fullmatch(r"[-+\d., ]+", cell) for cell in commas)
+
+    @lazily
+    def _with_unit_suffix(self) -> list[Column]:
+        """The columns named like `depth_m`, with that ending as their unit."""
+        split = ((each, _LAST_WORD.fullmatch(each.name)) for each in self.columns if not each.unit)
+        return [
+            Column(self, each.index, each.title, parts[1], parts[2])
+            for each, parts in split
+            if parts and parts[2] != "1" and find_unit(parts[2])
+        ]
+
+    def _width_without_header(self) -> int:
+        rows = [split_row(row, self._delimiter) for row in self._rows[:100]]
+        if self._delimiter is None:
+            return len(rows[0])
+        return max(index + 1 for cells in rows for index, cell in enumerate(cells) if cell)
+
+    def _column(self, index: int, title: str, unit: str) -> Column:
+        if unit.startswith(("(", "[")) and unit.endswith((")", "]")):
+            unit = unit[1:-1]
+        name = title = title[:_LONGEST_TITLE]
+        if parts := _UNIT_IN_BRACKETS.fullmatch(title):
+            bracketed = parts[2] or parts[3] or ""
+            # With a unit below them, brackets may be part of the name, as in NMR[1].
+            if is_blank(unit) or (find_unit(bracketed) and not bracketed.isdigit()):
+                name, unit = parts[1], bracketed
+        return Column(self, index, title or f"column {index + 1}", name, unit.strip() or None)
+
+
+def listed(columns: Iterable[Column]) -> str:
+    return ", ".join([each.title[:40] for each in columns][:60])
+
+
+def fingerprint_of(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+
+def parse_table(text: str, path: str, columns: Sequence[str] | None = None) -> Table:
+    """Read the table in a text. `columns` names the first columns, in place of any header."""
+    layout = find_layout(text)
+    if layout is None:
+        hint = "; lines that start with # are comments" if text.count("#") > 10 else ""
+        raise JobError(f"{path} has no rows of numbers{hint}")
+    table = Table(path, layout, fingerprint_of(text))
+    if not columns:
+        return table
+    unnamed = len(table.columns) - len(columns)
+    if unnamed < 0:
+        raise JobError(f"{path} has {len(table.columns)} columns; `columns` names {len(columns)}")
+    return Table(path, layout._replace(titles=[*columns, *[""] * unnamed]), table.fingerprint)
+
+
+def read_table(
+    path: str | Path,
+    encoding: str | None = None,
+    columns: Sequence[str] | None = None,
+    limit: int = LARGEST_TEXT,
+) -> Table:
+    """Read a table separated by commas, semicolons, tabs or spaces.
+
+    Titles, comments and empty rows are skipped. A unit stands in brackets after a name, or in a row
+    below the names. `table.column("depth")` has `.unit`, `.numbers()` and `.text()`.
+    """
+    return parse_table(read_text(path, encoding, limit), str(path), columns)

@@ -1,0 +1,188 @@
+"""Writing the results along a well as CSV and LAS."""
+
+import csv
+import re
+import shutil
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ..model.errors import JobError
+from ..model.grid import Patch
+from ..model.volumes import Results, Tile
+from .depths import OUTPUT_DEPTHS
+from .horizons import NULL_COMMENT
+
+_GREEK = re.compile(r"GREEK \w+ LETTER (\w+)")
+
+
+class _LogsWriter(ABC):
+    """A well is one trace, so its one block writes the whole file."""
+
+    key: str
+
+    def __init__(self, path: str | Path, results: Results) -> None:
+        if results.grid.borehole is None:
+            raise JobError(
+                "this output is for a job with a `well`; use `zarr`, `segy` or `maps`", self.key
+            )
+        self.path, self.well, self.quantities = (
+            Path(path),
+            results.grid.borehole,
+            dict(results.cubes),
+        )
+        for name in self.quantities:
+            if name.lower() in OUTPUT_DEPTHS or not re.fullmatch(
+                r"[A-Za-z_][\w-]*", name, re.ASCII
+            ):
+                raise JobError(
+                    f"a log cannot be called {name!r}; use letters, digits and underscores, and "
+                    f"neither of {' and '.join(OUTPUT_DEPTHS)}",
+                    self.key,
+                )
+
+    def create(self) -> None:
+        self.path.touch()
+
+    @contextmanager
+    def block(self, patch: Patch) -> Iterator[Callable[[Tile], None]]:
+        logs: dict[str, Array] = {}
+        yield lambda tile: logs.update({name: tile[name][0].copy() for name in self.quantities})
+        with self.path.open("w", encoding="utf-8", newline="") as file:
+            self.write(file, logs)
+
+    def finish(self) -> None:  # noqa: B027
+        """The block has written everything."""
+
+    @abstractmethod
+    def write(self, file: TextIO, logs: dict[str, Array]) -> None: ...
+
+
+class CsvWriter(_LogsWriter):
+    """One line of plain names, then numbers, so that any program reads it without options."""
+
+    key = "output.csv"
+
+    def write(self, file: TextIO, logs: dict[str, Array]) -> None:
+        depths = [np.round(each, 6) + 0.0 for each in (self.well.md, self.well.tvdss)]
+        columns = [
+            np.where(np.isnan(each), "", each.astype(str)) for each in [*depths, *logs.values()]
+        ]
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow([*OUTPUT_DEPTHS, *logs])
+        writer.writerows(zip(*columns, strict=True))
+
+
+class LasWriter(_LogsWriter):
+    """LAS 2.0, in ASCII."""
+
+    key = "output.las"
+
+    def __init__(self, path: str | Path, results: Results, null_value: float) -> None:
+        super().__init__(path, results)
+        self.null_value = null_value
+
+    def write(self, file: TextIO, logs: dict[str, Array]) -> None:
+        import lasio
+
+        well, las = self.well, lasio.LASFile()
+        las.well["NULL"].value = self.null_value
+        las.well["WELL"].value = _header_text(well.name)
+        las.params["EKB"] = lasio.HeaderItem(
+            "EKB", "m", round(well.kelly_bushing, 4), "Kelly bushing above sea level"
+        )
+        las.append_curve("md", well.md, "m", "Measured depth below the kelly bushing")
+        las.append_curve("tvdss", well.tvdss, "m", "True vertical depth below sea level")
+        for name, values in logs.items():
+            quantity = self.quantities[name]
+            unit = "" if quantity.unit == "1" else re.sub(r"[\s:]", "", _header_text(quantity.unit))
+            las.append_curve(name, values.astype(float), unit, _header_text(quantity.description))
+        steps = np.diff(well.md)
+        is_even = steps.size and np.ptp(steps) < 1e-5
+        step = f"{steps.mean():.5f}" if is_even else "0"  # 0 is how LAS says uneven
+        formats = {0: "%.5f", 1: "%.5f"}
+        las.write(
+            file,
+            version=2,
+            wrap=False,
+            STEP=step,
+            fmt="%.9g",
+            column_fmt=formats,
+            len_numeric_field=15,
+        )
+
+
+def _header_text(text: str) -> str:
+    """Keep text to one line of ASCII without the colon that ends a LAS field."""
+    spelled = (
+        greek[1].lower() if (greek := _GREEK.match(unicodedata.name(each, ""))) else each
+        for each in text.replace("Ø", "O").replace("ø", "o")
+    )
+    letters = (each for each in unicodedata.normalize("NFKD", "".join(spelled)))
+    plain = "".join(each for each in letters if not unicodedata.combining(each))
+    return " ".join(re.sub(r"[^ -~]", "?", " ".join(plain.split())).replace(":", " ").split())
+
+
+class MapWriter:
+    """One line for each trace: inline, crossline, X and Y where the survey has them, and value.
+
+    Blocks wait in a folder beside the file, so that `finish` can put the lines in order.
+    """
+
+    def __init__(self, path: str | Path, results: Results, name: str, null_value: float) -> None:
+        self.path, self.name, self.null_value = Path(path), name, null_value
+        self.grid, self.quantity = results.grid, results.maps[name]
+        self.pieces = self.path.with_name(f"{self.path.name}.pieces")
+        self.separator = "," if ".csv" in map(str.lower, self.path.suffixes) else "\t"
+
+    def create(self) -> None:
+        self.path.touch()
+        self.pieces.mkdir(exist_ok=True)
+
+    @contextmanager
+    def block(self, patch: Patch) -> Iterator[Callable[[Tile], None]]:
+        rows: list[Array] = []
+        yield lambda tile: rows.append(tile[self.name].copy())
+        np.save(self.pieces / f"{patch.rows[0]:09d}-{patch.columns[0]:09d}.npy", np.array(rows))
+
+    def finish(self) -> None:
+        spent = self.pieces.with_suffix(".spent")
+        if self.pieces.exists():
+            with self.path.open("w", encoding="utf-8", newline="") as file:
+                file.write(self._header())
+                for row, values in enumerate(self._rows()):
+                    self._write_row(file, row, values)
+            # Renamed first, so that an interruption cannot leave some pieces to be taken for all.
+            self.pieces.rename(spent)
+        shutil.rmtree(spent, ignore_errors=True)
+
+    def _rows(self) -> Iterator[Array]:
+        pieces = sorted(self.pieces.glob("*.npy"))
+        for _, band in groupby(pieces, key=lambda piece: piece.name.partition("-")[0]):
+            yield from np.hstack([np.load(piece) for piece in band])
+
+    def _header(self) -> str:
+        unit = "" if self.quantity.unit in ("", "1") else f" ({self.quantity.unit})"
+        places = ["inline", "crossline", *(["x", "y"] if self.grid.coordinates else [])]
+        titles = self.separator.join([*places, f"value{unit}"])
+        if self.separator == ",":
+            return f"{titles}\n"
+        description = " ".join(self.quantity.description.split())
+        return f"# {description}\n{NULL_COMMENT} {self.null_value!r}\n# {titles}\n"
+
+    def _write_row(self, file: TextIO, row: int, values: Array) -> None:
+        grid = self.grid
+        kept = np.arange(len(values)) if grid.present is None else np.flatnonzero(grid.present[row])
+        null = "" if self.separator == "," else repr(self.null_value)
+        columns = [[str(grid.inlines[row])] * len(kept), grid.crosslines[kept].astype(str).tolist()]
+        if (positions := grid.positions(Patch(np.array([row]), kept))) is not None:
+            columns += [[f"{each:.2f}" for each in axis] for axis in positions[:, 0].tolist()]
+        columns.append(np.where(np.isnan(values), null, values.astype(str))[kept].tolist())
+        file.writelines(self.separator.join(cells) + "\n" for cells in zip(*columns, strict=True))

@@ -1,0 +1,125 @@
+"""A report as plain data, so that what is shown is decided once, whatever draws it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ..model.quantities import Quantity
+
+_MARGIN = 0.04
+
+
+@dataclass(frozen=True)
+class Span:
+    """An axis, from its left or bottom end to the other."""
+
+    label: str
+    start: float
+    end: float
+    whole: bool = False  # only whole numbers make sense as ticks
+
+    @classmethod
+    def around(cls, label: str, *values: Array) -> "Span":
+        """Hold all finite values, with a margin."""
+        known = np.concatenate([np.ravel(each) for each in values]).astype(float)
+        known = known[np.isfinite(known)]
+        low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
+        margin = max(_MARGIN * (high - low), 1e-5 * abs(high)) or 1.0
+        return cls(label, float(low - margin), float(high + margin))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What the codes 1 to 255 of an image mean. 0 is no value."""
+
+    label: str
+    colours: Sequence[str]  # evenly spaced from `low` to `high`, or one for each category
+    low: float
+    high: float
+    clipped: tuple[bool, bool] = (False, False)  # whether values lie past each end
+    categories: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Image:
+    codes: Array  # uint8 (rows, columns)
+    placement: Array  # (2, 3): x and y of a pixel's centre from (1, column, row)
+    scale: Scale
+    lines: Array | None = None  # likewise its inline and crossline, where the axes are X and Y
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points to join, fill or mark. NaN breaks a line."""
+
+    x: Array
+    y: Array
+    colour: str
+    label: str = ""
+    style: Literal["line", "dashed", "area", "dots", "marks", "ticks"] = "line"
+
+
+@dataclass(frozen=True)
+class Label:
+    x: float
+    y: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x: Span
+    y: Span
+    image: Image | None = None
+    curves: Sequence[Curve] = ()
+    labels: Sequence[Label] = ()
+    caption: str = ""
+    shape: Literal["plain", "equal", "wide", "track"] = "plain"  # equal: one scale on both axes
+
+
+@dataclass(frozen=True)
+class FigurePanel:
+    """Figures that take turns in one place."""
+
+    name: str  # for a file
+    figures: Sequence[Figure]
+    first: int = 0
+    is_large: bool = False
+
+
+class ChapterTable(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass
+class Chapter:
+    title: str
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[ChapterTable] = field(default_factory=list)
+    views: dict[str, list[FigurePanel]] = field(
+        default_factory=dict
+    )  # the reader picks one at a time
+    listing: str = ""
+
+
+class Report(NamedTuple):
+    title: str
+    facts: Sequence[str]
+    chapters: Sequence[Chapter]
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    return name if unit in (None, "", "1") else f"{name} ({unit})"
+
+
+def label_of(quantity: Quantity) -> str:
+    return with_unit(quantity.name, quantity.unit)
+
+
+def caption_of(quantity: Quantity) -> str:
+    return "" if quantity.description == quantity.name else f"{quantity.description}."

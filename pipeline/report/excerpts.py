@@ -1,0 +1,291 @@
+"""Reading chosen samples of chosen traces, and as little else as the format allows."""
+
+import itertools
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ..formats.storage import is_url
+from ..formats.zarr.store import decoding
+from ..model.grid import Grid, Patch
+from ..model.quantities import Quantity
+from ..model.volumes import Volume
+
+_SAMPLES_AT_ONCE = 2**22
+
+_PIXELS = 5_000_000  # on a page; base64 makes each 4/3 of a byte
+_LONGEST_SIDE = 400
+# With a side of n, a variable has 10 sections of n × 1.25n pixels and 8 slices of n/2 × n/2.
+_SQUARES_PER_VARIABLE = 15
+_SECTIONS, _LEVELS, _FEWEST = 5, 7, 3
+_SURVEYED_INLINES, _SURVEYED_TRACES = 25, 1000
+_SAMPLES_FOR_STATISTICS = 400_000
+# In each direction a store is read up to this share, or this many samples if that is more.
+_SHARE_TO_READ, _SAMPLES_TO_READ = 1 / 8, 1e8
+_MOST_LAYERS = 8
+_MOST_THREADS = 4
+_ROWS_AT_ONCE = 8
+
+
+class Picker(Protocol):
+    chunks: tuple[int, ...] | None  # what must be read together; None is a whole trace
+
+    def pick(self, rows: Array, columns: Array, samples: Array) -> Array:
+        """Return float32 (rows, columns, samples), given strictly ascending indices."""
+
+
+class TracePicker:
+    """For volumes that are stored a trace at a time."""
+
+    chunks: tuple[int, ...] | None = None
+
+    def __init__(self, volume: Volume) -> None:
+        self._volume = volume
+
+    def pick(self, rows: Array, columns: Array, samples: Array) -> Array:
+        picked = np.empty((len(rows), len(columns), len(samples)), np.float32)
+        width = max(1, _SAMPLES_AT_ONCE // self._volume.grid.shape[2])
+        for first in range(0, len(columns), width):
+            part = slice(first, first + width)
+            for row, traces in enumerate(self._volume.stream(Patch(rows, columns[part]))):
+                picked[row, part] = traces[:, samples]
+        return picked
+
+
+class ChunkPicker:
+    """For a `zarr.Array` in our own layout. A depth slice reads one layer of chunks."""
+
+    def __init__(self, array: Any, location: str) -> None:
+        self._array, self._location = array, location
+        self.chunks: tuple[int, ...] | None = tuple(array.chunks)
+        codecs = [type(each).__name__ for each in array.compressors]
+        self._is_plain = (
+            not (is_url(location) or array.shards or array.filters)
+            and codecs in (["BloscCodec"], ["Blosc"])
+            and array.order == "C"
+            and "big" not in repr(array.serializer)
+        )
+
+    def pick(self, rows: Array, columns: Array, samples: Array) -> Array:
+        picked = np.empty((len(rows), len(columns), len(samples)), np.float32)
+        with decoding(self._location):
+            if not self._is_plain:
+                picked[...] = self._array.oindex[rows, columns, samples]
+                return picked
+            buffer = np.empty(self._array.chunks, self._array.dtype)
+            axes = map(_by_chunk, (rows, columns, samples), buffer.shape)
+            for parts in itertools.product(*axes):
+                place, targets, sources = zip(*parts, strict=True)
+                self._decode(place, buffer)
+                picked[targets] = buffer[np.ix_(*sources)]
+        return picked
+
+    def _decode(self, place: tuple[int, ...], buffer: Array) -> None:
+        """zarr's event loop and copies would take several times as long as the decoding."""
+        from numcodecs import blosc
+
+        try:
+            stored = Path(self._location, self._array.metadata.encode_chunk_key(place)).read_bytes()
+        except FileNotFoundError:
+            buffer[...] = self._array.fill_value or 0
+        else:
+            blosc.decompress(stored, buffer)
+
+
+def _by_chunk(indices: Array, size: int) -> list[tuple[int, slice, Array]]:
+    """For each chunk along an axis: its number, which indices fall in it, and where."""
+    numbers, starts, counts = np.unique(indices // size, return_index=True, return_counts=True)
+    parts = [slice(start, start + count) for start, count in zip(starts, counts, strict=True)]
+    return [(int(n), part, indices[part] % size) for n, part in zip(numbers, parts, strict=True)]
+
+
+class OutputVariable(NamedTuple):
+    quantity: Quantity
+    picker: Picker
+    is_map: bool = False
+
+
+class Stride(NamedTuple):
+    """Evenly spaced places on an axis, and the index of the nearest sample to each."""
+
+    indices: Array
+    start: float
+    step: float
+
+    @classmethod
+    def along(cls, values: Array, most: int) -> "Stride":
+        steps = np.diff(values)
+        finest = float(steps[steps > 0].min()) if (steps > 0).any() else 1.0
+        count = round(float(values[-1] - values[0]) / finest) + 1
+        every = math.ceil(count / most)
+        places = values[0] + finest * every * np.arange(math.ceil(count / every))
+        return cls(_nearest(values, places), float(values[0]), finest * every)
+
+    @property
+    def places(self) -> Array:
+        return self.start + self.step * np.arange(len(self.indices))
+
+
+@dataclass(frozen=True)
+class Selection:
+    rows: Stride  # along the sections
+    columns: Stride
+    samples: Stride
+    map_rows: Stride  # of the slices
+    map_columns: Stride
+    inlines: Array  # the rows, columns and samples that have a figure
+    crosslines: Array
+    levels: Array
+    surveyed: Array  # the rows that the statistics come from; `inlines` are among them
+    focus: int = 0  # the level that is shown first
+
+
+class Excerpt(NamedTuple):
+    """What was read of a cube."""
+
+    inlines: Array  # (figures, traces, samples)
+    crosslines: Array
+    slices: Array  # (figures, map rows, map columns); the horizon's comes first, if there is one
+    traces: Array  # (traces, samples), for statistics
+
+
+def _nearest(values: Array, places: Array) -> Array:
+    """The index of the nearest of the ascending values to each place."""
+    return np.searchsorted((values[:-1] + values[1:]) / 2, places)
+
+
+def side_for(variables: int) -> int:
+    """The pixels along a section. One share is kept for the stress map."""
+    return min(_LONGEST_SIDE, math.isqrt(_PIXELS // _SQUARES_PER_VARIABLE // (variables + 1)))
+
+
+def pick(picker: Picker, *indices: Array) -> Array:
+    """Like the picker's own, but indices may repeat."""
+    if not all(map(len, indices)):
+        return np.empty([len(each) for each in indices], np.float32)
+    unique, places = zip(*(np.unique(each, return_inverse=True) for each in indices), strict=True)
+    values = picker.pick(*unique)
+    for axis, (wanted, read) in enumerate(zip(indices, unique, strict=True)):
+        if not np.array_equal(wanted, read):
+            values = values.take(places[axis], axis)
+    return values
+
+
+def read_excerpts(
+    grid: Grid, cubes: dict[str, OutputVariable], side: int, horizon: Volume | None
+) -> tuple[Selection, dict[str, Excerpt]]:
+    """Read a few sections and slices of each cube. The first cube decides the first slice."""
+    pickers = [variable.picker for variable in cubes.values()]
+    share = max(_SHARE_TO_READ, _SAMPLES_TO_READ / (math.prod(grid.shape) * len(cubes)))
+    chunks = pickers[0].chunks
+    chosen = _select(grid, side, chunks, share)
+
+    def surveyed(picker: Picker) -> Array:
+        return pick(picker, chosen.surveyed, chosen.columns.indices, chosen.samples.indices)
+
+    def excerpt(cube: OutputVariable, lines: Array) -> Excerpt:
+        rows, samples = chosen.rows.indices, chosen.samples.indices
+        every = math.ceil(lines.size / _SAMPLES_FOR_STATISTICS)
+        return Excerpt(
+            lines[np.searchsorted(chosen.surveyed, chosen.inlines)],
+            pick(cube.picker, rows, chosen.crosslines, samples).swapaxes(0, 1),
+            _slices(cube, chosen, surface),
+            lines.reshape(-1, len(samples))[::every].copy(),
+        )
+
+    surface = None if horizon is None else _samples_on(horizon, grid, chosen)
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as threads:
+        lines = list(threads.map(surveyed, pickers))
+        if min(grid.shape[:2]) > 1:
+            layer = chunks[2] if chunks else None
+            chosen = _with_levels(chosen, lines[0], grid.shape[2], layer, share)
+        excerpts = threads.map(excerpt, cubes.values(), lines)
+        return chosen, dict(zip(cubes, excerpts, strict=True))
+
+
+def _select(grid: Grid, side: int, chunks: tuple[int, ...] | None, share: float) -> Selection:
+    inlines, crosslines, _ = grid.shape
+    if min(inlines, crosslines) == 1:  # a line's one section gets the room of all ten
+        across, down = 4 * side, 3 * side
+    else:  # what a narrow survey does not need across, it gets downwards
+        across = side
+        down = min(3 * side, 5 * side * side // 4 // min(side, max(inlines, crosslines)))
+    columns = Stride.along(grid.crosslines, across)
+    row_chunk, column_chunk = chunks[:2] if chunks else (None, None)
+    wanted = max(_SURVEYED_INLINES, _SURVEYED_TRACES // len(columns.indices))
+    surveyed = _affordable(inlines, wanted, row_chunk, share, inlines // 2)
+    shown = _affordable(crosslines, _SECTIONS, column_chunk, share, crosslines // 2)
+    none = np.empty(0, int)
+    return Selection(
+        Stride.along(grid.inlines, across),
+        columns,
+        Stride.along(grid.axis.values, down),
+        Stride.along(grid.inlines, side // 2),
+        Stride.along(grid.crosslines, side // 2),
+        inlines=surveyed[spread(len(surveyed), _SECTIONS)] if crosslines > 1 else none,
+        crosslines=shown if inlines > 1 else none,
+        levels=none,
+        surveyed=surveyed,
+    )
+
+
+def spread(count: int, wanted: int) -> Array:
+    """The middles of equal parts."""
+    return np.unique(((np.arange(wanted) + 0.5) * count / wanted).astype(int))
+
+
+def _affordable(count: int, wanted: int, chunk: int | None, share: float, centre: int) -> Array:
+    """Spread slices along an axis so that they touch about a share of its layers of chunks."""
+    if chunk is None or share >= 1:
+        return spread(count, wanted)
+    layers = math.ceil(count / chunk)
+    if 2 * share * layers >= _FEWEST:
+        return spread(count, min(wanted, _MOST_LAYERS, max(_FEWEST, int(share * layers))))
+    first = centre // chunk * chunk
+    return first + spread(min(chunk, count - first), _FEWEST)
+
+
+def _with_levels(
+    chosen: Selection, lines: Array, count: int, chunk: int | None, share: float
+) -> Selection:
+    """Slice evenly, but move one slice to where the cube varies most from trace to trace."""
+    traces = np.ma.masked_invalid(lines.reshape(-1, lines.shape[2]).astype(float))
+    variation = traces.std(axis=0).filled(0) * traces.count(axis=0)
+    variation[: len(variation) // 5] = 0  # the seabed would win, and nobody drills for that
+    focus = int(chosen.samples.indices[variation.argmax()]) if variation.any() else count // 2
+    levels = _affordable(count, _LEVELS, chunk, share, focus)
+    moved = int(np.abs(levels - focus).argmin())
+    levels[moved] = focus
+    return replace(chosen, levels=levels, focus=moved)
+
+
+def _samples_on(horizon: Volume, grid: Grid, chosen: Selection) -> Array:
+    """The horizon's fractional sample index at each pixel of a slice; NaN outside the cube."""
+    places = horizon.read(Patch(chosen.map_rows.indices, chosen.map_columns.indices))[..., 0]
+    return np.interp(places, grid.axis.values, np.arange(grid.shape[2]), np.nan, np.nan)
+
+
+def _slices(cube: OutputVariable, chosen: Selection, surface: Array | None) -> Array:
+    rows, columns = chosen.map_rows.indices, chosen.map_columns.indices
+    slices = np.moveaxis(pick(cube.picker, rows, columns, chosen.levels), 2, 0)
+    if surface is None:
+        return slices
+    if cube.quantity.period or cube.quantity.categories or cube.quantity.name == "flags":
+        surface = np.rint(surface)  # these have no values in between
+    followed = np.full(surface.shape, np.nan, np.float32)
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        band = slice(first, first + _ROWS_AT_ONCE)
+        live = np.isfinite(surface[band])
+        places = surface[band][live]
+        neighbours = np.array([np.floor(places), np.ceil(places)], int)
+        samples = np.unique(neighbours)
+        values = pick(cube.picker, rows[band], columns, samples)
+        above, below = values[*live.nonzero(), np.searchsorted(samples, neighbours)]
+        followed[band][live] = above + (below - above) * (places % 1)
+    return np.concatenate([followed[None], slices])
