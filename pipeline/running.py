@@ -1,4 +1,4 @@
-"""A job from its file to its outputs."""
+"""Running a job: loading it, storing its results and writing its report."""
 
 import contextlib
 import json
@@ -33,31 +33,44 @@ def run(
 
     Parameters
     ----------
-    job
-        The path of a job file, or the same keys as a mapping with paths from the current folder.
-    settings
-        Changes to the job, such as `{"tectonic_strain.max": 8e-4}`.
-    overwrite
+    job : path or mapping
+        A job file, or the same keys as a mapping with paths from the current folder.
+    settings : mapping, optional
+        Changes to the job, such as `{"tectonic_strain.max": 8e-4}`. Units are written as in a job.
+    overwrite : bool
         Replace finished outputs, and give up an unfinished run of a job that has changed.
-    scheduler
+    scheduler : str, optional
         The address of a Dask scheduler, to use instead of the job's `cluster`.
 
     Returns
     -------
-    A summary for each scenario, or a list of one for a job without scenarios.
+    list of Summary
+        One for each scenario, or one for a job without scenarios. Each has `name`, `status`,
+        `outputs`, `statistics`, `units`, `flags`, `notes` and `seconds`.
 
     Raises
     ------
     JobError
         If the job or an input is at fault. The first failure is raised after every scenario has
         been tried.
+
+    Examples
+    --------
+    >>> from stresscube import pipeline, synthetic_data
+    >>> cube = synthetic_data.synthetic_survey((2, 3, 301))
+    >>> _ = pipeline.write(cube[["density"]], zarr="rock.zarr")
+    >>> job = {
+    ...     "inputs": {"density": "rock.zarr"},
+    ...     "output": {"variables": ["sv"], "zarr": "sv.zarr"},
+    ... }
+    >>> (summary,) = pipeline.run(job)
+    >>> summary.status, summary.units["sv"]
+    ('done', 'MPa')
+    >>> pipeline.run(job)[0].status
+    'up to date'
     """
-    changes = [
-        f"{key}={json.dumps(value, ensure_ascii=False, default=_plain)}"
-        for key, value in (settings or {}).items()
-    ]
     summaries, failures = [], []
-    for each in load(job, changes, scheduler):
+    for each in load(job, setting_texts(settings), scheduler):
         try:
             summaries.append(run_job(each, overwrite))
         except Exception as error:
@@ -69,6 +82,16 @@ def run(
     return summaries
 
 
+def setting_texts(settings: Mapping[str, Any] | None) -> list[str]:
+    """Write changes to a job as `--set` takes them."""
+    return [f"{key}={as_json(value)}" for key, value in (settings or {}).items()]
+
+
+def as_json(value: Any) -> str:
+    """Write part of a job as JSON, which is also YAML. It may hold paths and NumPy values."""
+    return json.dumps(value, ensure_ascii=False, default=_plain)
+
+
 def load(job: Any, settings: Sequence[str], scheduler: str | None) -> list[BaseJob]:
     """Return the job of each scenario."""
     jobs = load_jobs(job, settings)
@@ -78,7 +101,7 @@ def load(job: Any, settings: Sequence[str], scheduler: str | None) -> list[BaseJ
     return jobs
 
 
-def rehearse_job(job: BaseJob, overwrite: bool) -> tuple[Plan, Run]:
+def dry_run_job(job: BaseJob, overwrite: bool) -> tuple[Plan, Run]:
     """Make the checks of a run, and write nothing."""
     with job.locating_errors():
         plan = _planned(job)
@@ -88,6 +111,7 @@ def rehearse_job(job: BaseJob, overwrite: bool) -> tuple[Plan, Run]:
 
 
 def run_job(job: BaseJob, overwrite: bool, progress: Progress | None = None) -> Summary:
+    """Store the outputs of one checked job, and write its report if it asks for one."""
     with job.locating_errors():
         summary = execute(
             _planned(job),
@@ -104,6 +128,30 @@ def run_job(job: BaseJob, overwrite: bool, progress: Progress | None = None) -> 
     return replace(summary, name=job.name, outputs=outputs)
 
 
+def report_on(
+    output: str,
+    page: Path | None,
+    variables: list[str] | None,
+    horizon: str | None,
+    measurements: str | None,
+    png_folder: Path | None,
+) -> tuple[Path, list[Path]]:
+    """Write the report of a finished output. Return the page and the PNG files."""
+    from .report import write_report
+
+    if page is None:  # beside the output, or in the working folder for an object store
+        path = Path(Path(output).name) if is_url(output) else Path(output).resolve()
+        page = path.parent / f"{path.stem or 'report'}.html"
+    return page, write_report(
+        output,
+        page,
+        variables=variables,
+        horizon=horizon,
+        measurements=measurements,
+        png_folder=png_folder,
+    )
+
+
 def input_paths(job: BaseJob) -> list[str]:
     """Return every file and store that a job names, other than its outputs."""
     written = [job.output, *job.output.maps]
@@ -112,6 +160,7 @@ def input_paths(job: BaseJob) -> list[str]:
 
 
 def output_paths(job: BaseJob) -> list[str]:
+    """Return every file and store that a job writes."""
     return [path for section in (job.output, *job.output.maps) for path in _paths(section)]
 
 
@@ -133,7 +182,7 @@ def _planned(job: BaseJob) -> Plan:
 
 
 def _check_report(job: BaseJob, page: str) -> None:
-    """Refuse now what would otherwise fail after the work is done."""
+    """Check before the run that its report can be written."""
     if not job.output.given(*_REPORTED):
         raise JobError("a report shows another output; add `zarr` or `segy`", "output.report")
     if is_url(page):
@@ -146,7 +195,8 @@ def _check_report(job: BaseJob, page: str) -> None:
 
 def _report(summary: Summary, page: str) -> None:
     shown = next(summary.outputs[key] for key in _REPORTED if key in summary.outputs)
-    # The page bears the time of the run that it shows: another job may have drawn over it.
+    # The page gets the modification time of the run's record. Another time means that it shows
+    # another run.
     ended = _modified(Path(real_path(shown) + RECORD_ENDING))
     if summary.status == "up to date" and _modified(Path(page)) == ended:
         return
@@ -163,4 +213,10 @@ def _modified(file: Path) -> int:
 
 def _plain(value: Any) -> Any:
     """Turn a path or a NumPy value into what a job file could hold."""
-    return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if not hasattr(value, "tolist"):
+        raise JobError(f"a job holds numbers, text and paths, not a {type(value).__name__}")
+    return value.tolist()

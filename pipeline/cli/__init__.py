@@ -1,4 +1,4 @@
-"""The command line. Each command is `command` in its own module, which imports late."""
+"""The command line. A command imports what it needs when it is called, to start quickly."""
 
 import atexit
 import gc
@@ -10,7 +10,11 @@ import typer
 
 from ..model.errors import JobError
 from ..version import VERSION
-from . import calibrate, convert, demo, init, inspect, report, run, schema, sweep, synth
+from .file_commands import convert, init
+from .inspect_command import inspect
+from .job_commands import report, run, schema
+from .study_commands import calibrate, sweep
+from .synthetic_commands import demo, synth
 
 app = typer.Typer(
     help="In-situ stress in anisotropic rock from seismic inversion cubes.",
@@ -19,8 +23,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (demo, run, init, inspect, convert, synth, calibrate, sweep, report, schema):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+for _command in (demo, run, init, inspect, convert, synth, calibrate, sweep, report, schema):
+    app.command()(_command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,7 +45,7 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when done, 2 when the job or an input is at fault, and 1 otherwise."""
-    if arguments is None:  # the process is ours
+    if arguments is None:  # called as a program, and not from Python
         # Searching numba's many objects for cycles, on import and at exit, slows a short run.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)

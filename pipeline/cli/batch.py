@@ -1,4 +1,4 @@
-"""Several jobs and scenarios in one call: one failure does not stop the others."""
+"""Running several jobs and scenarios in one call, where one failure does not stop the others."""
 
 import errno
 import os
@@ -13,8 +13,7 @@ from .. import running
 from ..execution.stores import real_path
 from ..job.common import BaseJob
 from ..model.errors import JobError
-from .progress import shown_progress, stopping_cleanly
-from .summary import show_plan, show_summary
+from .console import show_plan, show_summary, shown_progress, stopping_cleanly
 
 _CARRY_ON = "Finished blocks are kept: run the same command again to carry on."
 _STORE_CLIENTS = ("botocore", "aiobotocore", "aiohttp")  # whose errors are no OSError
@@ -22,6 +21,8 @@ _STORE_CLIENTS = ("botocore", "aiobotocore", "aiohttp")  # whose errors are no O
 
 @dataclass
 class Batch:
+    """The options of one `stresscube run`, and the outcome of its jobs so far."""
+
     settings: Sequence[str]
     dry_run: bool
     overwrite: bool
@@ -35,10 +36,10 @@ class Batch:
         with stopping_cleanly():
             for file in files:
                 jobs = []
-                with self._surviving(str(file)):
+                with self._recording_failure(str(file)):
                     jobs = running.load(file, self.settings, self.scheduler)
                 for job in jobs:
-                    with self._surviving(job.name):
+                    with self._recording_failure(job.name):
                         self._run(job)
                         self._succeeded += 1
         if self._failures and (total := self._succeeded + len(self._failures)) > 1:
@@ -55,18 +56,19 @@ class Batch:
                     "give each job its own"
                 )
         if self.dry_run:
-            plan, run = running.rehearse_job(job, self.overwrite)
-            with _even_if_unread():
+            plan, run = running.dry_run_job(job, self.overwrite)
+            with _ignoring_closed_pipe():
                 show_plan(plan, run)
         else:
             with shown_progress(job.name) as progress:
                 summary = running.run_job(job, self.overwrite, progress)
-            with _even_if_unread():
+            with _ignoring_closed_pipe():
                 show_summary(summary)
         self._writers |= dict.fromkeys(paths, job.name)
 
     @contextmanager
-    def _surviving(self, name: str) -> Iterator[None]:
+    def _recording_failure(self, name: str) -> Iterator[None]:
+        """Print and count an error, and carry on with the next job."""
         try:
             yield
         except Exception as error:
@@ -82,8 +84,8 @@ class Batch:
 
 
 @contextmanager
-def _even_if_unread() -> Iterator[None]:
-    """A job has not failed because `head` stopped reading its summary."""
+def _ignoring_closed_pipe() -> Iterator[None]:
+    """Do not count a job as failed because a reader such as `head` closed standard output."""
     try:
         yield
     except BrokenPipeError:
@@ -91,7 +93,7 @@ def _even_if_unread() -> Iterator[None]:
 
 
 def _explain(error: Exception) -> str | None:
-    """Return one message for a failure that is no fault of the program."""
+    """Return a message for an expected failure, or None for a bug in the program."""
     if isinstance(error, JobError):
         return str(error)
     if isinstance(error, OSError):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..execution.record import PROGRAM
+from ..formats.saving import check_parents, save
 from ..model.errors import JobError
-from ..studies.saving import check_parents, save
 from .elements import Curve, Image, Report
 
 _HEAD = 2048  # bytes in which our pages and pictures name the program

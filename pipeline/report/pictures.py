@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import colors, figure, patheffects, ticker
 
 from ..execution.record import PROGRAM
-from ..studies.saving import save
+from ..formats.saving import save
 from .colours import LAST_CODE
 from .elements import Curve, Figure, Image, Report
 from .page import check_picture_path

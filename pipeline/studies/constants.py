@@ -1,11 +1,20 @@
-"""The constants of a job, as things to vary."""
+"""What calibrations and sweeps share: finding, converting and changing a job's constants."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ..job.common import BaseJob
 from ..job.loading import set_key
 from ..job.sources import Source
-from ..model.quantities import conversion_for
+from ..model.quantities import Quantity, conversion_for
+
+GivenJob = Path | Mapping[str, Any]  # a job file, or its keys
+
+
+def origin_of(job: GivenJob) -> tuple[str, Path]:
+    """Return a job's name for messages, and the folder from which its paths are taken."""
+    return ("", Path()) if isinstance(job, Mapping) else (str(job), job.parent)
 
 
 def constants_of(job: BaseJob) -> list[Source]:
@@ -24,9 +33,14 @@ def in_own_unit(source: Source, value: float) -> float:
 
 
 def unit_of(source: Source) -> str | None:
-    """The unit to write a source in, or None if it goes without saying."""
+    """Return the unit to write a source in, or None for a pure number or an angle in degrees."""
     usual = source.quantity.unit
     return source.unit or (usual if usual not in ("", "1", "degree") else None)
+
+
+def titled(name: str, quantity: Quantity) -> str:
+    """Return a name with its unit, for a heading or an axis."""
+    return name if quantity.unit in ("", "1") else f"{name} ({quantity.unit})"
 
 
 def set_constant(content: dict[str, Any], key: str, value: float, unit: str | None) -> None:

@@ -113,7 +113,7 @@ class Counting(Progress):
 
 
 if __name__ == "__main__":
-    from stresscube.pipeline.cli.progress import stopping_cleanly
+    from stresscube.pipeline.cli.console import stopping_cleanly
     from support import execution  # so that workers find Ramp by its name
 
     given = json.loads(sys.argv[2])

@@ -1,5 +1,5 @@
-"""How a job of constants answers to changes in them."""
+"""Parameter sweeps: how the outputs of a job of constants vary with those constants."""
 
-from .study import Study, sweep
+from .panels import SweepStudy, sweep_job
 
-__all__ = ["Study", "sweep"]
+__all__ = ["SweepStudy", "sweep_job"]

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 from stresscube import pipeline
-from stresscube.pipeline.cli.progress import shown_progress
+from stresscube.pipeline.cli.console import shown_progress
 from stresscube.pipeline.execution.work import Work
 from support.clusters import scheduler, worker
 from support.execution import contents

@@ -8,7 +8,7 @@ import xarray as xr
 
 from stresscube.pipeline.execution.plan import Plan
 from stresscube.pipeline.model.errors import JobError
-from stresscube.pipeline.studies.calibration import calibrate
+from stresscube.pipeline.studies.calibration import fit_job
 from stresscube.pipeline.workflows.dispatch import load_jobs
 from support.studies import PLACES, Survey
 
@@ -52,7 +52,7 @@ def test_known_strains_come_back_in_order(survey, seed):
     smaller, excess = np.random.default_rng(seed).uniform([-2e-4, 5e-5], [5e-4, 1e-3])
     azimuth = 75 + 90 * (seed % 2)
     table = survey.measure(survey.truth((smaller + excess, smaller, azimuth)))
-    calibration = calibrate(survey.job, table)
+    calibration = fit_job(survey.job, table)
     wanted = {"max": smaller + excess, "min": smaller} | ({"azimuth": 165} if azimuth > 75 else {})
     assert fitted(calibration) == pytest.approx(wanted, rel=1e-3, abs=1e-8)
     assert any("turned by 90°" in each for each in calibration.warnings) == (azimuth > 75)
@@ -62,7 +62,7 @@ def test_rock_with_no_direction_of_its_own_keeps_the_azimuth(survey):
     truth = survey.truth(STRAIN, dip=None, thomsen={})
     truth += np.random.default_rng(0).normal(0, 0.3, truth.shape)
     start = ["tectonic_strain.min=1e-3"]  # in the other valley
-    calibration = calibrate(survey.job, survey.measure(truth), settings=ISOTROPIC + start)
+    calibration = fit_job(survey.job, survey.measure(truth), settings=ISOTROPIC + start)
     assert fitted(calibration) == pytest.approx({"max": 8e-4, "min": 2e-4}, abs=1e-5)
     assert list(calibration.media) == ["isotropic"]
     assert calibration.warnings == []
@@ -71,7 +71,7 @@ def test_rock_with_no_direction_of_its_own_keeps_the_azimuth(survey):
 def test_cubes_in_time_take_measurements_in_depth(tmp_path):
     survey = Survey(tmp_path, "time").store()
     table = survey.measure(survey.truth(STRAIN))
-    assert fitted(calibrate(survey.job, table)) == pytest.approx({"max": 8e-4, "min": 2e-4}, 1e-3)
+    assert fitted(fit_job(survey.job, table)) == pytest.approx({"max": 8e-4, "min": 2e-4}, 1e-3)
 
 
 @pytest.mark.slow
@@ -79,7 +79,7 @@ def test_other_constants_are_fitted_and_written_in_their_own_units(survey):
     table = survey.measure(survey.truth((8e-4, 2e-4, 50), EVERYWHERE, biot=0.7), EVERYWHERE)
     changes = ["inputs.density=2.3 g/cm3", "biot={value: 1, standard_deviation: 0.05}"]
     keys = ["tectonic_strain", "azimuth", "biot", "inputs.density"]
-    calibration = calibrate(survey.job, table, keys, changes)
+    calibration = fit_job(survey.job, table, keys, changes)
     found = fitted(calibration)
     # The fractures' plane is a mirror, so 150° gives the same sizes; 50° is nearer to the job's.
     wanted = {"max": 8e-4, "min": 2e-4, "azimuth": 50, "biot": 0.7, "density": 2500}
@@ -102,7 +102,7 @@ def test_other_constants_are_fitted_and_written_in_their_own_units(survey):
 )
 def test_only_the_true_medium_fits(survey, name, rock):
     truth = survey.truth(STRAIN, **rock)
-    media = calibrate(survey.job, survey.measure(truth)).media
+    media = fit_job(survey.job, survey.measure(truth)).media
     assert [each for each in media if np.abs(media[each] - truth).max() < 0.01] == [name]
 
 
@@ -115,7 +115,7 @@ def test_errors_equal_those_of_linear_regression(survey, count):
     steps = [np.add(STRAIN, step) for step in 1e-5 * np.eye(3)[:2]]
     design = np.stack([(survey.truth(step, **rock) - base) / 1e-5 for step in steps], axis=-1)
     noise = np.random.default_rng(1).normal(0, 2, base.shape)
-    calibration = calibrate(survey.job, survey.measure(base + noise, places), settings=ISOTROPIC)
+    calibration = fit_job(survey.job, survey.measure(base + noise, places), settings=ISOTROPIC)
 
     matrix = design.reshape(-1, 2)
     change, (squares,), *_ = np.linalg.lstsq(matrix, noise.ravel())
@@ -136,26 +136,26 @@ def test_a_doubtful_measurement_counts_for_less(survey):
     rows = np.loadtxt(survey.measure(truth), delimiter=",", skiprows=1)
     header = "inline,crossline,depth (m),shmin (MPa),shmax (MPa),standard deviation (bar)"
     table = survey.table(header, np.column_stack([rows, [500, 1, 1, 1, 1, 1]]))
-    calibration = calibrate(survey.job, table)
+    calibration = fit_job(survey.job, table)
     assert fitted(calibration) == pytest.approx({"max": 8e-4, "min": 2e-4}, 1e-3)
     assert deviations(calibration).max() < 3e-6
 
 
 def test_it_says_what_the_measurements_cannot_fix(survey):
     truth = survey.truth(STRAIN)
-    calibration = calibrate(survey.job, survey.measure(truth * [1, np.nan]))
+    calibration = fit_job(survey.job, survey.measure(truth * [1, np.nan]))
     assert any("no SHmax was measured" in each for each in calibration.warnings)
-    both = calibrate(survey.job, table := survey.measure(truth))
+    both = fit_job(survey.job, table := survey.measure(truth))
     assert deviations(calibration)[0] > 3 * deviations(both)[0]
 
     # The static ratio and the strains enter only as products.
-    rivals = calibrate(survey.job, table, ["tectonic_strain", "static_ratio"])
-    assert not any(each.is_fixed for each in rivals.estimates)
+    rivals = fit_job(survey.job, table, ["tectonic_strain", "static_ratio"])
+    assert not any(each.is_constrained for each in rivals.estimates)
     assert "cannot fix `tectonic_strain.max`" in rivals.warnings[0]
 
-    poor = calibrate(survey.job, table, ["biot"])
+    poor = fit_job(survey.job, table, ["biot"])
     assert re.search("do not explain them.*stopped at the end", " ".join(poor.warnings))
-    single = calibrate(survey.job, survey.measure(truth[:1], PLACES[:1]))
+    single = fit_job(survey.job, survey.measure(truth[:1], PLACES[:1]))
     assert np.isnan(single.left_out).all() and "says nothing" in single.warnings[0]
 
 
@@ -167,7 +167,7 @@ def test_only_the_measured_traces_are_read(survey, monkeypatch):
         return block(plan, patch)
 
     monkeypatch.setattr(Plan, "block", spy)
-    calibrate(survey.job, survey.measure(survey.truth(STRAIN)), ["tectonic_strain.max"])
+    fit_job(survey.job, survey.measure(survey.truth(STRAIN)), ["tectonic_strain.max"])
     assert sorted(read) == sorted(place[:2] for place in PLACES)
 
 
@@ -185,7 +185,7 @@ def test_a_measurement_on_a_bad_sample_is_named(tmp_path, values, message):
     for name, value in values.items():
         survey.cubes[name][PLACES[1]] = value
     with pytest.raises(JobError, match=f"m.csv, line 3: .* 11/23, 2400 m .*{message}"):
-        calibrate(survey.store().job, table)
+        fit_job(survey.store().job, table)
 
 
 @pytest.mark.parametrize(
@@ -230,7 +230,7 @@ def test_a_well_job_is_calibrated_by_measured_depth(survey):
     truth = survey.truth(STRAIN, [(1, 3, sample) for sample in (14, 21, 28)])
     table = survey.table("md (m),shmin (MPa),shmax (MPa)", np.c_[[1430, 2130, 2830], truth])
     changes = ["well.kelly_bushing=30 m", "overburden.mean_density=2.5 g/cm3", "output=null"]
-    found = fitted(calibrate(survey.job, table, settings=changes))
+    found = fitted(fit_job(survey.job, table, settings=changes))
     assert found == pytest.approx({"max": 8e-4, "min": 2e-4}, 1e-3)
 
 

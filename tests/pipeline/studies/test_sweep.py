@@ -7,7 +7,7 @@ import pytest
 
 from stresscube import configs
 from stresscube.pipeline.model.errors import JobError
-from stresscube.pipeline.studies.sweep import sweep
+from stresscube.pipeline.studies.sweep import sweep_job
 from stresscube.synthetic_data.reference import reference_stress
 from support.stress import GRAVITY, THOMSEN
 
@@ -19,12 +19,12 @@ SHALE = {"vp": 4000, "vs": 2300, "density": 2550, "sv": 80, **THOMSEN, "pore_pre
 @cache
 def panels(number):
     """Each panel's ratio, with dip along the first axis, by its letter."""
-    study = sweep(SWEEPS / f"cheng_figure_{number}.yaml")
+    study = sweep_job(SWEEPS / f"cheng_figure_{number}.yaml")
     return {panel.letter: panel.outputs["dhsr_elastic"] for panel in study.panels}
 
 
 def one_panel(panel, *settings, name="shale"):
-    return sweep(SWEEPS / f"{name}.yaml", [f"sweep.panels=[{panel}]", *settings])
+    return sweep_job(SWEEPS / f"{name}.yaml", [f"sweep.panels=[{panel}]", *settings])
 
 
 def trend(values, axis=-1):
@@ -91,7 +91,7 @@ def test_trends_of_the_monoclinic_medium():
 
 
 def test_shmin_ratios_give_the_published_table():
-    (panel,) = sweep(SWEEPS / "fracture_from_stress.yaml").panels
+    (panel,) = sweep_job(SWEEPS / "fracture_from_stress.yaml").panels
     assert panel.outputs["shmax"] == pytest.approx([42.2, 42.6, 43.0, 43.4, 43.8, 44.1], abs=0.1)
     epsilon = [-0.157, -0.127, -0.095, -0.063, -0.029, -0.003]
     assert panel.outputs["epsilon_v"] == pytest.approx(epsilon, abs=1e-3)
@@ -104,7 +104,7 @@ def shale(strain=(8e-4, 2e-4, 75), **changes):
 
 def test_the_ranking_is_that_of_the_reference():
     deviation = "pore_pressure={value: 35 MPa, standard_deviation: 20 MPa}"
-    rankings = sweep(SWEEPS / "shale.yaml", [deviation]).rankings
+    rankings = sweep_job(SWEEPS / "shale.yaml", [deviation]).rankings
     ends = {"inputs.vs": {"vs": [2070, 2530]}, "pore_pressure": {"pore_pressure": [15, 55]}}
     ends["tectonic_strain.azimuth"] = {"strain": (8e-4, 2e-4, [65, 85])}
     for name, first in (("dhsr", "inputs.vs"), ("shmin", "pore_pressure")):
@@ -116,7 +116,7 @@ def test_the_ranking_is_that_of_the_reference():
 
 
 def test_equal_strains_are_ranked_together():
-    ranking = sweep(SWEEPS / "shale.yaml", ["tectonic_strain.max=2e-4"]).rankings["dhsr"]
+    ranking = sweep_job(SWEEPS / "shale.yaml", ["tectonic_strain.max=2e-4"]).rankings["dhsr"]
     (effect,) = (each for each in ranking.effects if each.source.key.startswith("tectonic"))
     ends = [1.8e-4, 2.2e-4]
     wanted = shale((ends, ends, 0))["dhsr"] - shale((2e-4, 2e-4, 0))["dhsr"]
@@ -144,7 +144,7 @@ def test_rock_physics_can_be_swept(tmp_path):
         "output: {variables: [vp, density]}\n"
         "sweep: {panels: [{against: {key: porosity, from: 0, to: 0.3, steps: 4}}]}"
     )
-    outputs = sweep(tmp_path / "s.yaml").panels[0].outputs
+    outputs = sweep_job(tmp_path / "s.yaml").panels[0].outputs
     assert outputs["density"] == pytest.approx(2650 - 1600 * np.array([0, 0.1, 0.2, 0.3]))
     assert trend(outputs["vp"]) == -1
 

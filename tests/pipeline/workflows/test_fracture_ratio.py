@@ -10,7 +10,7 @@ from scipy.signal import find_peaks, peak_widths, resample
 from stresscube import configs
 from stresscube.kernels.flags import Flag
 from stresscube.pipeline import JobError
-from stresscube.pipeline.studies.demo import write_survey
+from stresscube.pipeline.cli.synthetic_files import write_survey
 from stresscube.synthetic_data.survey import Survey
 from support.petrophysics_jobs import run_to_zarr, store
 from support.rock_physics import FRACTURED, five_layers

@@ -12,9 +12,9 @@ from stresscube.kernels.flags import Flag
 from stresscube.kernels.rock_physics import samples
 from stresscube.kernels.rock_physics.model import FELDSPAR, QUARTZ, Model
 from stresscube.pipeline import JobError
+from stresscube.pipeline.cli.synthetic_files import write_survey
 from stresscube.pipeline.execution.plan import make_plan
 from stresscube.pipeline.model.grid import Patch
-from stresscube.pipeline.studies.demo import write_survey
 from stresscube.pipeline.workflows.dispatch import parse_job
 from stresscube.pipeline.workflows.rock_physics import calculation
 from stresscube.pipeline.workflows.rock_physics.schema import Fluids, Minerals, Texture

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray
 
-from stresscube.pipeline.studies.demo import write_survey
+from stresscube.pipeline.cli.synthetic_files import write_survey
 from stresscube.synthetic_data import synthetic_survey
 from support.seismic import elastic_dhsr, rms, score
 

@@ -9,8 +9,8 @@ import xarray as xr
 
 from stresscube import configs, pipeline
 from stresscube.kernels.flags import Flag
+from stresscube.pipeline.cli.synthetic_files import write_survey
 from stresscube.pipeline.model.errors import JobError
-from stresscube.pipeline.studies.demo import write_survey
 from stresscube.synthetic_data.reference import reference_stress
 from support.stress import GRAVITY, ROCK, at_a_point, computed, dataset, fracture, write_job
 

@@ -1,7 +1,8 @@
-"""`stresscube convert`."""
+"""The commands `init` and `convert`."""
 
 import re
 from collections.abc import Collection
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
@@ -9,11 +10,41 @@ import typer
 from ..model.errors import JobError
 
 
+def init(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="SEG-Y files, Zarr stores or LAS files.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="JOB.yaml", help="Write this new file instead of printing."),
+    ] = None,
+) -> None:
+    """Write a commented starting job for these files."""
+    from ..job.section import resolve_path
+    from .starting_job import starting_job
+
+    paths = [resolve_path(file, Path()) for file in files]
+    if output is None:
+        print(starting_job(paths, Path.cwd()), end="")
+        return
+    taken = JobError(f"{output} exists already; choose another name, or remove it")
+    if output.exists():
+        raise taken
+    text = starting_job(paths, output.absolute().parent)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with output.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise taken from None
+    print(f"Wrote {output}. Go through its lines marked CHECK, then run it with `stresscube run`.")
+
+
 def _byte(what: str) -> Any:
     return typer.Option(min=1, max=237, metavar="N", help=f"SEG-Y: the header byte of {what}.")
 
 
-def command(
+def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="A SEG-Y file or a Zarr store.")],
     target: Annotated[
         str,
@@ -54,8 +85,7 @@ def command(
     from ..execution import execute
     from ..job.section import resolve_path
     from ..studies.conversion import Conversion, file_options
-    from .progress import shown_progress
-    from .summary import show_summary
+    from .console import show_summary, shown_progress
 
     flags = {
         "variable": variable,
@@ -85,7 +115,7 @@ def command(
 
 
 def _with_flags(message: str, flags: Collection[str]) -> str:
-    """Readers advise in a job's keys. Name the flag instead, or say that there is none."""
+    """Replace the job keys in a reader's message by flags, or say that there is no such flag."""
     from ..job.sources import FileOptions
 
     named = {key for key in FileOptions.model_fields if re.search(f"`{key}[`:]", message)}

@@ -1,4 +1,4 @@
-"""A commented job for a user's files, which says what was guessed and what to check."""
+"""The job that `init` writes, with comments on what was guessed and what to check."""
 
 import json
 import os
@@ -11,8 +11,8 @@ from ..formats.storage import is_url
 from ..job.rock import FRACTURE_FORMS, ROCK_FORMS, STIFFNESSES, THOMSEN, THREE_PARAMETERS, Form
 from ..model.errors import JobError
 from ..model.grid import Axis
-from .findings import Finding, examine
-from .roles import BEDDING, words_in
+from ..studies.findings import Finding, examine
+from ..studies.roles import BEDDING, words_in
 
 _OPENING = """\
 # A starting job. The lines marked CHECK are guesses or stand-ins: go through them all,
@@ -32,7 +32,7 @@ def starting_job(paths: Sequence[str], folder: Path) -> str:
 
 
 class _Draft:
-    """Each method yields the lines of a section, taking the inputs that it uses."""
+    """A job being written. Each method yields one section and marks the arrays that it uses."""
 
     def __init__(self, findings: list[Finding], folder: Path) -> None:
         self._folder = folder
@@ -215,7 +215,7 @@ def _relative(path: str, folder: Path) -> str:
 
 
 def _quoted(text: str) -> str:
-    """A JSON string is a YAML string, whatever it holds."""
+    """Quote text as a JSON string, which is always a valid YAML string."""
     return _printable(json.dumps(text, ensure_ascii=False))
 
 

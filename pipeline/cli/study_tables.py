@@ -1,15 +1,22 @@
-"""What `stresscube calibrate` prints."""
+"""The tables that `calibrate` and `sweep` print."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ...kernels.arrays import Array
+from ..model.errors import printable
 from ..studies.calibration import Calibration
-from ..studies.calibration.findings import Estimate
-from ..studies.constants import in_own_unit, unit_of
-from .tables import number, show_remarks, show_table
+from ..studies.calibration.diagnostics import Estimate
+from ..studies.constants import in_own_unit, titled, unit_of
+from ..studies.sweep import SweepStudy
+from ..studies.sweep.ranking import CHANGES
 
 _STRESSES = ("Shmin", "SHmax")
-_MOST_SPANS = 10  # a larger deviation measures only rounding error
+_MOST_SPANS = 10  # a standard deviation beyond this many spans is rounding error, and is not shown
 
 
 def show_calibration(calibration: Calibration) -> None:
@@ -24,18 +31,31 @@ def show_calibration(calibration: Calibration) -> None:
     show_remarks("Notes", calibration.notes)
 
 
+def show_sweep(name: str, study: SweepStudy, files: Sequence[Path]) -> None:
+    print(f"{name}: each constant was changed by {CHANGES}")
+    for output, (base, effects) in study.rankings.items():
+        rows = [
+            (each.source.key, *(number(change, "+.3g") for change in each.changes))
+            for each in effects
+        ]
+        title = f"What moves {titled(output, study.variables[output])} from {base:.4g}"
+        show_table(title, [("constant", "lowered", "raised"), *rows])
+    show_remarks("Notes", study.notes)
+    show_remarks("Outputs", [str(file) for file in files])
+
+
 def _estimate(estimate: Estimate) -> tuple[str, ...]:
     source, (_, value, deviation) = estimate.parameter.source, estimate
     start, fitted = (in_own_unit(source, each) for each in (estimate.parameter.start, value))
     spread = abs(in_own_unit(source, value + deviation) - fitted)
-    is_telling = 0 < deviation < _MOST_SPANS * estimate.parameter.span
+    is_meaningful = 0 < deviation < _MOST_SPANS * estimate.parameter.span
     form = ".3e" if source.quantity.name == "strain" and not source.unit else ".5g"
     return (
         f"{source.key} ({unit_of(source)})" if unit_of(source) else source.key,
         number(start, form),
         number(fitted, form),
-        number(spread, ".1e" if form == ".3e" else ".2g") if is_telling else "-",
-        "" if estimate.is_fixed else "not fixed by the data",
+        number(spread, ".1e" if form == ".3e" else ".2g") if is_meaningful else "-",
+        "" if estimate.is_constrained else "not fixed by the data",
     )
 
 
@@ -54,7 +74,7 @@ def _show_residuals(calibration: Calibration) -> None:
 
 
 def _show_media(calibration: Calibration) -> None:
-    """The kind of table that Cheng et al. (2025) give, or its like where no ratio was measured."""
+    """Compare the media by DHSR, as Cheng et al. (2025) do, or by the one measured stress."""
     known = np.isfinite(calibration.measured)
     stresses = np.array([calibration.measured, *calibration.media.values()])
     if known.all(axis=1).any():
@@ -78,3 +98,23 @@ def _show_media(calibration: Calibration) -> None:
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def show_table(title: str, rows: Sequence[Sequence[str]]) -> None:
+    """Print a table with its first column aligned left and the others right."""
+    print(f"\n{printable(title)}")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        cells = [first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]
+        print(printable("  " + "  ".join(cells).rstrip()))
+
+
+def show_remarks(title: str, remarks: Sequence[str]) -> None:
+    if remarks:
+        print(f"\n{title}")
+    for remark in remarks:
+        print(textwrap.fill(printable(remark), 100, initial_indent="  ", subsequent_indent="    "))
+
+
+def number(value: float, form: str, suffix: str = "") -> str:
+    return f"{value:{form}}{suffix}" if math.isfinite(value) else "-"

@@ -1,11 +1,12 @@
-"""The demo's survey, and how near a run on it comes to the truth."""
+"""The synthetic survey as files, and the check of the demo's result against the truth."""
 
+import difflib
 import filecmp
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,13 @@ from ..formats.interfaces import ReadOptions
 from ..formats.zarr import open_zarr
 from ..job.output import Output
 from ..model.errors import JobError
-from ..model.grid import Patch
+from ..model.grid import Axis, Coordinates, Grid, Patch
+from ..model.quantities import Quantity
+from ..model.volumes import Tile
 from ..workflows.catalogue import QUANTITIES
-from .synthetic import SyntheticResults
 
 JOB = "job.yaml"
-TOLERANCE = 2e-5  # of Sv: what float32 may cost
+TOLERANCE = 2e-5  # of Sv: the allowance for float32 rounding
 
 _IN_DEPTH = Survey()
 _IN_TIME = Survey((*DEFAULT_SHAPE[:2], 551), "time")
@@ -37,6 +39,51 @@ _MEASURED = [
     *((38, 64, sample) for sample in (245, 260)),
 ]
 _CHECKED = Patch(np.arange(3, DEFAULT_SHAPE[0], 8), np.arange(2, DEFAULT_SHAPE[1], 8))
+
+
+class SyntheticResults:
+    """Variables of a synthetic survey as `Results` for the writers. Its horizons are maps."""
+
+    def __init__(self, survey: Survey, names: Sequence[str], rows: slice = slice(None)) -> None:
+        stacks = [name for group in survey.stacks.values() for name in group]
+        _check_names(names, [*survey.cubes, *HORIZONS, *stacks])
+        self._survey, self._rows = survey, range(survey.shape[0])[rows]
+        self.grid = Grid(
+            survey.inlines[rows],
+            survey.crosslines,
+            Axis(survey.samples, survey.domain, survey.unit),
+            Coordinates(survey.affine, unit="m"),
+        )
+        self.cubes = {
+            name: QUANTITIES.get(name) or Quantity(name, "1", "Seismic amplitude")
+            for name in names
+            if name not in HORIZONS
+        }
+        self.maps = {
+            name: Quantity(name, survey.unit, f"The horizon `{name}`")
+            for name in names
+            if name in HORIZONS
+        }
+        self.attributes: dict[str, Any] = {
+            "synthetic": {
+                "shape": list(survey.shape),
+                "domain": survey.domain,
+                "seed": survey.seed,
+                "variables": [*self.cubes, *self.maps],
+            }
+        }
+
+    def stream(self, patch: Patch) -> Iterator[Tile]:
+        for row in patch.rows:
+            yield self._survey.inline(self._rows[row], patch.columns, [*self.cubes, *self.maps])
+
+
+def _check_names(names: Sequence[str], offered: Sequence[str]) -> None:
+    for name in names:
+        if name not in offered:
+            near = difflib.get_close_matches(name.lower(), offered, 1)
+            hint = f" (did you mean `{near[0]}`?)" if near else ""
+            raise JobError(f"this survey has no `{name}`{hint}; it has {', '.join(offered)}")
 
 
 class Misfit(NamedTuple):
@@ -82,7 +129,7 @@ def misfit(store: str) -> Misfit:
 
 
 def _move_missing(made: Path, folder: Path) -> None:
-    """A file that is there already is left untouched, so that the job stays up to date."""
+    """Move new files into the folder. Identical ones are not touched, so jobs stay up to date."""
     pairs = [(new, folder / new.relative_to(made)) for new in made.rglob("*") if new.is_file()]
     for new, place in pairs:
         if place.parent.is_file():

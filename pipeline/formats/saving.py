@@ -1,4 +1,4 @@
-"""The small files that studies write."""
+"""Saving a small file in one step, after checking that its path is free."""
 
 import uuid
 from collections.abc import Iterable

@@ -1,7 +1,11 @@
-"""A sweep's pictures, as PNG."""
+"""The PNG pictures and CSV tables of a sweep."""
 
+import csv
 import io
 import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -13,19 +17,38 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ....kernels.arrays import Array
+from ...formats.saving import check_free, save
 from ...model.quantities import Quantity
+from ..constants import titled
+from .panels import SweepStudy, SweptAxis, SweptPanel
 from .ranking import CHANGES, Ranking
-from .study import Study, Swept, SweptAxis
-from .tables import titled
+from .rocks import flag_names
 
-# A title is the user's text, and never a formula.
+# Titles are the user's text, so `$` must not start a formula.
 _STYLE: Any = {"font.size": 9, "text.parse_math": False, "axes.formatter.limits": (-3, 5)}
 _LOWERED, _RAISED = "#4477aa", "#ee7733"
 _MOST_FACETS, _MOST_TICKS = 25, 11
 
 
+def save_sweep(study: SweepStudy, folder: Path, overwrite: bool) -> list[Path]:
+    """Write the tables and pictures into a folder, and return their paths."""
+    makers: dict[str, Callable[[], bytes]] = {}
+    if study.panels:
+        makers["sweep.csv"] = partial(sweep_table, study)
+        for name in study.variables:
+            makers[f"{name}.png"] = partial(panels_picture, study, name)
+    if study.rankings:
+        makers["ranking.csv"] = partial(ranking_table, study)
+        makers["ranking.png"] = partial(ranking_picture, study)
+    paths = [folder / name for name in makers]
+    check_free(paths, overwrite)
+    for path, make in zip(paths, makers.values(), strict=True):
+        save(path, make())
+    return paths
+
+
 @mpl.rc_context(_STYLE)
-def panels_picture(study: Study, name: str) -> bytes:
+def panels_picture(study: SweepStudy, name: str) -> bytes:
     """Draw one output in every panel."""
     count, quantity = len(study.panels), study.variables[name]
     columns = count if count < 3 else 2 if count == 4 else 3
@@ -43,7 +66,7 @@ def panels_picture(study: Study, name: str) -> bytes:
 
 
 @mpl.rc_context(_STYLE)
-def ranking_picture(study: Study) -> bytes:
+def ranking_picture(study: SweepStudy) -> bytes:
     count = len(study.rankings)
     columns, bars = min(count, 3), max(len(each.effects) for each in study.rankings.values())
     rows = math.ceil(count / columns)
@@ -60,7 +83,7 @@ def ranking_picture(study: Study) -> bytes:
     return _png(figure)
 
 
-def _curves(plot: Any, panel: Swept, name: str, quantity: Quantity) -> None:
+def _curves(plot: Any, panel: SweptPanel, name: str, quantity: Quantity) -> None:
     against, *varied = panel.axes
     x, label = _scaled(against)
     order = np.argsort(x)
@@ -78,7 +101,7 @@ def _curves(plot: Any, panel: Swept, name: str, quantity: Quantity) -> None:
     plot.grid(alpha=0.3)
 
 
-def _surfaces(plot: Any, panel: Swept, name: str, quantity: Quantity) -> None:
+def _surfaces(plot: Any, panel: SweptPanel, name: str, quantity: Quantity) -> None:
     against, first, second = panel.axes
     (x, x_label), (y, y_label) = _scaled(first), _scaled(second)
     rows, columns = (_thinned(each) for each in (x, y))
@@ -101,7 +124,7 @@ def _surfaces(plot: Any, panel: Swept, name: str, quantity: Quantity) -> None:
 
 
 def _thinned(values: Array) -> Array:
-    """Return the indices, in ascending order of value, of as many as a picture can show."""
+    """Return the indices of at most `_MOST_FACETS` values, in ascending order of value."""
     return np.argsort(values)[np.unique(np.linspace(0, len(values) - 1, _MOST_FACETS).astype(int))]
 
 
@@ -145,3 +168,51 @@ def _png(figure: Figure) -> bytes:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=120)
     return picture.getvalue()
+
+
+def sweep_table(study: SweepStudy) -> bytes:
+    """Write one row for each rock. A constant's cell is empty in the panels that do not vary it."""
+    sources = {axis.source.key: axis.source for panel in study.panels for axis in panel.axes}
+    header = [titled(key, source.quantity) for key, source in sources.items()]
+    header += [titled(name, quantity) for name, quantity in study.variables.items()]
+
+    def rows() -> Iterator[Sequence[str | float]]:
+        for panel in study.panels:
+            grids = np.meshgrid(*(axis.converted for axis in panel.axes), indexing="ij")
+            varied = {axis.source.key: each for axis, each in zip(panel.axes, grids, strict=True)}
+            columns = [varied.get(key, np.full(panel.flags.shape, np.nan)) for key in sources]
+            columns += panel.outputs.values()
+            numbers = np.column_stack([each.ravel() for each in columns]).tolist()
+            for row, flags in zip(numbers, panel.flags.ravel(), strict=True):
+                yield [panel.letter, *row, " ".join(flag_names(flags))]
+
+    return _as_csv(["panel", *header, "flags"], rows())
+
+
+def ranking_table(study: SweepStudy) -> bytes:
+    header = ["output", "rank", "constant", "low", "high", "base", "at_low", "at_high", "swing"]
+    rows = [
+        [
+            titled(name, study.variables[name]),
+            place,
+            titled(each.source.key, each.source.quantity),
+            *each.ends,
+            base,
+            *(base + change for change in each.changes),
+            each.swing,
+        ]
+        for name, (base, effects) in study.rankings.items()
+        for place, each in enumerate(effects, 1)
+    ]
+    return _as_csv(header, rows)  # type: ignore[arg-type]
+
+
+def _as_csv(header: list[str], rows: Iterable[Sequence[str | float]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(
+            [cell if isinstance(cell, str) else f"{cell:.7g}".replace("nan", "") for cell in row]
+        )
+    return text.getvalue().encode()

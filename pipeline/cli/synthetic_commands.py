@@ -1,5 +1,7 @@
-"""`stresscube synth`."""
+"""The commands `demo` and `synth`."""
 
+import sys
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -11,7 +13,36 @@ _MOST_SAMPLES = 65_535
 _LONGEST_SEGY_STEP = 32  # a longer one, stored times 1000, overflows a signed header word
 
 
-def command(
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to put the survey and the results.")
+    ] = Path("demo"),
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace results that another run left in DIR/out.")
+    ] = False,
+) -> None:
+    """Make a small synthetic survey and its stress report."""
+    from .job_commands import run
+    from .synthetic_files import JOB, TOLERANCE, misfit, write_survey
+
+    print(f"Writing a synthetic survey to {folder}. The first run also compiles.", flush=True)
+    write_survey(folder)
+    run([folder / JOB], overwrite=overwrite)
+    found = misfit(str(folder / "out" / "stress.zarr"))
+    print(
+        f"Against an independent tensor calculation at {found.samples:,} samples, the stresses "
+        f"differ by at most {found.stress:.1g} MPa, and {found.share_of_sv:.1g} of Sv."
+    )
+    if not found.share_of_sv <= TOLERANCE:
+        print(f"error: that is over {TOLERANCE:g} of Sv; please report it", file=sys.stderr)
+        raise typer.Exit(1)
+    print(
+        f"To try your own values, edit {folder / JOB} and use `stresscube run --overwrite` on it."
+    )
+    print(f"Open the report in a browser: {(folder / 'out' / 'report.html').resolve()}")
+
+
+def synth(
     out: Annotated[
         str,
         typer.Argument(
@@ -49,9 +80,8 @@ def command(
     from ...synthetic_data.survey import DEFAULT_SHAPE, HORIZONS, LOADS, ROCK, STRESSES, Survey
     from ..execution import execute
     from ..job.output import Output
-    from ..studies.synthetic import SyntheticResults
-    from .progress import shown_progress, stopping_cleanly
-    from .summary import show_summary
+    from .console import show_summary, shown_progress, stopping_cleanly
+    from .synthetic_files import SyntheticResults
 
     try:
         survey = Survey(shape or DEFAULT_SHAPE, domain, seed)
@@ -79,7 +109,7 @@ def command(
         try:
             summary = execute(results, output, overwrite=overwrite, progress=progress)
         except JobError as error:
-            raise JobError(error.message) from None  # there is no job for its key to point into
+            raise JobError(error.message) from None  # drop the key, as there is no job file
     show_summary(summary)
 
 

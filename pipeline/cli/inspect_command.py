@@ -1,17 +1,86 @@
-"""A file's description as text."""
+"""The command `inspect`, and the layout of a file's description as text."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..model.errors import JobError, printable
+
+if TYPE_CHECKING:
+    from ..formats.interfaces import ReadOptions
+
 
 _FORMATS = {"segy": "SEG-Y", "zarr": "Zarr", "las": "LAS", "text": "text"}
 _EMPTY_CARD = re.compile(r"\s*(C\s*\d*)?")
 _LONGEST_ATTRIBUTE = 70
 
 
+def inspect(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A SEG-Y file, Zarr store, LAS file or table.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for a script.")] = False,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Read the file as a job's key would, as in --set inline_byte=9.",
+        ),
+    ] = None,
+) -> None:
+    """Show a file's geometry, values and headers. Guesses are listed as notes."""
+    from ..formats.description import describe
+    from ..job.section import resolve_path
+
+    path, options = resolve_path(file, Path()), _options(settings or [])
+    try:
+        description = describe(path, options)
+    except JobError:
+        if not as_json:
+            _show_headers(path, options)
+        raise
+    print(json.dumps(description, indent=2) if as_json else show(description))
+
+
+def _options(settings: list[str]) -> "ReadOptions":
+    from pydantic import ValidationError
+
+    from ..job.sources import FileOptions
+
+    given: dict[str, object] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals or key not in FileOptions.model_fields:
+            keys = ", ".join(FileOptions.model_fields)
+            raise JobError(f"--set {setting!r}: expected KEY=VALUE, with one of {keys}")
+        names = [name.strip() for name in value.strip("[]").split(",")]
+        given[key] = names if key == "columns" else value
+    try:
+        return FileOptions.model_validate(given).read_options
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise JobError(f"--set {first['loc'][0]}={first['input']}: {first['msg']}") from None
+
+
+def _show_headers(path: str, options: "ReadOptions") -> None:
+    """Print the headers of a SEG-Y file that cannot be read; they show which keys to set."""
+    from ..formats.detection import kind_of
+    from ..formats.segy.header_listing import describe_headers
+
+    with contextlib.suppress(JobError):
+        if kind_of(path) == "segy":
+            headers = describe_headers(path, options)
+            print(show({"path": path, "format": "segy", "headers": headers}), flush=True)
+
+
 def show(description: dict[str, Any]) -> str:
-    """Lay out the parts that a description has. Text from the file cannot steer the terminal."""
+    """Lay out the parts that a description has. Control characters from the file are blanked."""
     lines = [f"{description['path']} ({_FORMATS[description['format']]})"]
     for key, title, part in (
         ("inline", "Geometry", _geometry),
@@ -27,7 +96,7 @@ def show(description: dict[str, Any]) -> str:
     ):
         if description.get(key):
             lines += ["", title, *(f"  {line}" for line in part(description))]
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return "\n".join(map(printable, lines))
 
 
 def _geometry(description: dict[str, Any]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A sweep from its file to its numbers."""
+"""The panels of a sweep: the outputs over a range of one to three constants."""
 
 import copy
 import math
@@ -20,7 +20,7 @@ from ...job.validation import parse_section
 from ...model.errors import JobError, about
 from ...model.quantities import Quantity, conversion_for
 from ...workflows.dispatch import parse_job
-from ..constants import constants_of, set_constant
+from ..constants import GivenJob, constants_of, origin_of, set_constant
 from .ranking import Ranking, rank
 from .rocks import Rocks
 
@@ -30,6 +30,8 @@ _DIPS_OF_CURVES, _DIPS_OF_SURFACES = 46, 10
 
 
 class SweptAxis(NamedTuple):
+    """The values that one constant takes in a panel."""
+
     source: Source
     values: Array  # as the file gives them
     unit: str | None
@@ -41,7 +43,7 @@ class SweptAxis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Swept:
+class SweptPanel:
     """One panel. Its arrays have a dimension for each axis; the first axis is `against`."""
 
     letter: str
@@ -52,34 +54,40 @@ class Swept:
 
 
 @dataclass(frozen=True)
-class Study:
+class SweepStudy:
+    """The panels of a sweep, and the ranking of the constants for each output."""
+
     variables: dict[str, Quantity]
-    panels: list[Swept]
+    panels: list[SweptPanel]
     rankings: dict[str, Ranking]
     notes: list[str]
 
 
-def sweep(path: Path, settings: Sequence[str] = ()) -> Study:
-    content, lines = read_job(path, settings)
-    with locating(str(path), lines):
+def sweep_job(given: GivenJob, settings: Sequence[str] = ()) -> SweepStudy:
+    """Compute the panels and the ranking of a job of constants with a `sweep` block."""
+    content, lines = read_job(given, settings)
+    name, folder = origin_of(given)
+    with locating(name, lines):
         if content.get("scenarios"):
             raise JobError("a sweep has `panels`, each with its own `set`, instead", "scenarios")
         block = parse_section(SweepFile, {"sweep": content.pop("sweep", None) or {}}).sweep
-        job = parse_job(content, path.parent)
+        job = parse_job(content, folder)
         rocks = Rocks(job, block.depth)
         may_tilt = _dip_of(job) and getattr(job, "medium", None) not in ("hti", "orthorhombic")
         panels = []
         for index, panel in enumerate(block.panels or ([Panel()] if may_tilt else [])):
             with about(key := f"sweep.panels.{index}"):
-                maker = _PanelMaker(content, path.parent, panel, key)
+                maker = _PanelMaker(content, folder, panel, key)
             panels.append(maker.swept(string.ascii_uppercase[index], block.depth, rocks.variables))
         # The ranking uses deviations even where no percentile does.
         notes = [note for note in rocks.plan.notes if not note.startswith("the deviation of")]
         notes += [note for panel in panels for note in _flagged(panel)]
-        return Study(rocks.variables, panels, rank(rocks), notes)
+        return SweepStudy(rocks.variables, panels, rank(rocks), notes)
 
 
 class _PanelMaker:
+    """Checks the ranges of one panel against the job, and then computes the panel."""
+
     def __init__(self, content: dict[str, Any], folder: Path, panel: Panel, key: str) -> None:
         self.content, self.folder = copy.deepcopy(content), folder
         self.panel, self.key = panel, key
@@ -99,9 +107,10 @@ class _PanelMaker:
         if len(sizes) == 3 and min(sizes[1:]) < 2:
             raise JobError("a surface needs two values or more of each constant in `vary`")
 
-    def swept(self, letter: str, depth: float | None, variables: dict[str, Quantity]) -> Swept:
+    def swept(self, letter: str, depth: float | None, variables: dict[str, Quantity]) -> SweptPanel:
         axes = list(self.axes.values())
-        # At 0, or where two are equal, the workflow would skip the step that a constant enters.
+        # The workflow skips terms whose constants are 0 or equal. Plan it with values from inside
+        # the ranges, different for each axis, so that it computes every term.
         inside = {
             place: axis.values.min() + np.ptp(axis.values) / (count + math.e)
             for count, (place, axis) in enumerate(self.axes.items())
@@ -115,7 +124,7 @@ class _PanelMaker:
                 raise JobError(f"`{axis.source.key}` plays no part in {names}", place)
         grids = np.meshgrid(*(axis.converted for axis in axes), indexing="ij")
         changes = {axis.source.key: each for axis, each in zip(axes, grids, strict=True)}
-        return Swept(letter, self.panel.title, axes, *rocks.compute(changes))
+        return SweptPanel(letter, self.panel.title, axes, *rocks.compute(changes))
 
     def _dips(self) -> Range:
         if (dip := _dip_of(self.job)) is None:
@@ -130,7 +139,7 @@ class _PanelMaker:
                 raise JobError("the edge of a zone cannot be swept")
         numbers, unit = given.numbers()
         axis = SweptAxis(source, np.array(numbers), unit)
-        for end in (min(numbers), max(numbers)):  # the job's own checks know what is allowed
+        for end in (min(numbers), max(numbers)):  # parsing the job checks the range
             self._parse({place: end}, place, {place: axis})
         return axis
 
@@ -147,7 +156,8 @@ class _PanelMaker:
             raise JobError(str(error), place) from None
 
 
-def _flagged(panel: Swept) -> list[str]:
+def _flagged(panel: SweptPanel) -> list[str]:
+    """Return a note for each flag that some rocks of the panel carry."""
     counts = {flag: np.count_nonzero(panel.flags & flag) for flag in Flag}
     return [
         f"in {count:,} of the {panel.flags.size:,} rocks of panel {panel.letter}, {MEANINGS[flag]}"

@@ -1,7 +1,12 @@
-"""What `stresscube run` prints: plain text, the same on a terminal and in a log."""
+"""What a run prints: its progress, its summary, and the plan of a dry run."""
 
 import os
-from collections.abc import Iterable, Sequence
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +14,7 @@ from typing import TYPE_CHECKING
 from ...kernels.flags import MEANINGS, Flag
 from ..execution import Summary
 from ..execution.driver import Run
+from ..execution.progress import Progress
 from ..execution.staging import Stage
 from ..execution.statistics import Range
 from ..job.sources import Source
@@ -18,7 +24,92 @@ from ..model.grid import Grid
 if TYPE_CHECKING:
     from ..execution.plan import Plan
 
+
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # seconds between the lines in a log
+_LINES_IN_A_RUN = 10  # about; the two pauses take precedence
+
 Row = Sequence[str]
+
+
+@contextmanager
+def shown_progress(label: str) -> Iterator[Progress]:
+    """Give a `Progress` that writes to the standard error stream."""
+    shown = _ProgressBar(label) if sys.stderr.isatty() else _ProgressLines(label)
+    with stopping_cleanly(), closing(shown):
+        yield shown
+
+
+@contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """Treat a queue's SIGTERM as Ctrl-C, and end both with one line and exit status 1."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if in_main_thread:
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to carry on.", file=sys.stderr)
+        raise SystemExit(1) from None
+    finally:
+        if in_main_thread:
+            signal.signal(signal.SIGTERM, before)
+
+
+class _ProgressLines(Progress):
+    """Progress as occasional lines, for a log file."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._start: tuple[float, int] | None = None  # a time and the blocks done by then
+        self._last = (0.0, 0)
+
+    def advance(self, done: int, total: int) -> None:
+        now = time.monotonic()
+        if self._start is None:
+            self._start = self._last = now, done
+            blocks = f"{total} block{'' if total == 1 else 's'} of traces"
+            self.say(f"resuming after {done} of {blocks}" if done else f"computing {blocks}")
+            return
+        pause, share = now - self._last[0], (done - self._last[1]) / total
+        if pause > _LONGEST_PAUSE or (pause > _SHORTEST_PAUSE and share >= 1 / _LINES_IN_A_RUN):
+            left = (now - self._start[0]) * (total - done) / (done - self._start[1])
+            self.say(f"{done} of {total} blocks, about {timedelta(seconds=round(left))} left")
+            self._last = now, done
+
+    def say(self, text: str) -> None:
+        print(f"{self._label}: {text}", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        """Do nothing: unlike a bar, the lines stay."""
+
+
+class _ProgressBar(Progress):
+    """Progress as a bar, for a terminal."""
+
+    def __init__(self, label: str) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self._bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeRemainingColumn(),
+            console=Console(stderr=True, markup=False, emoji=False, highlight=False),
+            transient=True,
+            refresh_per_second=4,
+        )
+        self._task = self._bar.add_task(label, total=None)
+        self._bar.start()
+
+    def advance(self, done: int, total: int) -> None:
+        self._bar.update(self._task, completed=done, total=total)
+
+    def say(self, text: str) -> None:
+        self._bar.console.print(text)
+
+    def close(self) -> None:
+        self._bar.stop()
 
 
 def show_summary(summary: Summary) -> None:

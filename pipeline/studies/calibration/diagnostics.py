@@ -1,29 +1,28 @@
-"""What the measurements do and do not fix, in plain words."""
+"""The uncertainty of each fitted constant, and warnings about a poorly constrained fit."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .fitting import STEP, Fit, Problem
-from .parameters import Parameter, separation
+from .least_squares import STEP, Fit, FitProblem, Parameter, separation
 
 _LOOSE = 0.2  # of a parameter's span: 2e-4 of strain, 18°, 0.2, or a fifth of the value
 _POOR_FIT = 9  # residuals of three times the measurements' deviations
 
 
 class Estimate(NamedTuple):
-    """In the unit of the parameter's quantity. One that was not fitted has a deviation of 0."""
+    """A fitted value and its standard deviation (0 if it was held), in its quantity's unit."""
 
     parameter: Parameter
     value: float
     deviation: float
 
     @property
-    def is_fixed(self) -> bool:
+    def is_constrained(self) -> bool:
         return self.deviation < _LOOSE * self.parameter.span
 
 
-def estimates_of(parameters: list[Parameter], problem: Problem, fit: Fit) -> list[Estimate]:
+def estimates_of(parameters: list[Parameter], problem: FitProblem, fit: Fit) -> list[Estimate]:
     deviations = np.sqrt(np.diag(problem.covariance(fit)))
     estimates = []
     for each, value, deviation in zip(parameters, fit.values, deviations, strict=True):
@@ -32,9 +31,9 @@ def estimates_of(parameters: list[Parameter], problem: Problem, fit: Fit) -> lis
     return estimates
 
 
-def doubts(estimates: list[Estimate], problem: Problem, fit: Fit) -> list[str]:
+def fit_warnings(estimates: list[Estimate], problem: FitProblem, fit: Fit) -> list[str]:
     found = []
-    if loose := [f"`{each.parameter.key}`" for each in estimates if not each.is_fixed]:
+    if loose := [f"`{each.parameter.key}`" for each in estimates if not each.is_constrained]:
         found.append(
             f"the measurements cannot fix {' and '.join(loose)}: quite different values fit about "
             "as well. Fit fewer constants with --fit, or add measurements"
@@ -45,7 +44,7 @@ def doubts(estimates: list[Estimate], problem: Problem, fit: Fit) -> list[str]:
                 f"no {name} was measured, and {other} alone hardly constrains it"
                 f"{_spread(problem, fit, index)}; do not take {name} or DHSR as calibrated"
             )
-    if problem.spare <= 0:
+    if problem.degrees_of_freedom <= 0:
         found.append(
             "there are no more measured values than fitted constants, so a small residual says "
             "nothing about the model"
@@ -62,11 +61,11 @@ def doubts(estimates: list[Estimate], problem: Problem, fit: Fit) -> list[str]:
     return found
 
 
-def other_valley(
-    estimates: list[Estimate], problem: Problem, best: Fit, alike: list[Fit]
+def other_minimum(
+    estimates: list[Estimate], problem: FitProblem, best: Fit, alike: list[Fit]
 ) -> list[str]:
-    """Name a distant minimum that is about as good, which the covariance cannot show."""
-    if not all(each.is_fixed for each in estimates):
+    """Warn of a distant minimum that fits about as well, which the covariance cannot show."""
+    if not all(each.is_constrained for each in estimates):
         return []
     keys = [each.parameter.key for each in estimates]
     reach = 3 * np.array([each.deviation for each in estimates])
@@ -80,11 +79,12 @@ def other_valley(
     return []
 
 
-def _spread(problem: Problem, fit: Fit, index: int) -> str:
+def _spread(problem: FitProblem, fit: Fit, index: int) -> str:
+    """Describe the uncertainty of the stress that was not measured: 0 is Shmin, 1 is SHmax."""
     slopes = problem.slopes(fit.values)
     variances = np.einsum("msp,pq,msq->ms", slopes, problem.covariance(fit), slopes)
     spreads = np.sqrt(variances.mean(axis=0))
-    if spreads[index] <= spreads[1 - index]:  # it rests on a constant that was held
+    if spreads[index] <= spreads[1 - index]:  # the spread comes from a constant that was held
         return ""
     return (
         f" (±{spreads[index]:.2g} MPa even if the model is exact)" if spreads[index] < 100 else ""

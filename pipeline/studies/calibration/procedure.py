@@ -1,4 +1,4 @@
-"""A calibration from start to end."""
+"""The calibration of a job: fit each medium, choose a minimum and update the job."""
 
 import copy
 from collections.abc import Sequence
@@ -16,29 +16,31 @@ from ...job.section import resolve_path
 from ...model.errors import JobError
 from ...workflows.dispatch import calculation_for, parse_jobs
 from ...workflows.stress.schema import StressJob
-from ..constants import in_own_unit, set_constant, unit_of
+from ..constants import GivenJob, in_own_unit, origin_of, set_constant, unit_of
 from ..measurements import Measurement
-from .findings import Estimate, doubts, estimates_of, other_valley
-from .fitting import STEP, Fit, Problem
-from .media import media_of
-from .model import Model
-from .parameters import (
+from .diagnostics import Estimate, estimates_of, fit_warnings, other_minimum
+from .least_squares import (
     AZIMUTH,
     MAXIMUM,
     MINIMUM,
+    STEP,
+    Fit,
+    FitProblem,
     Parameter,
     choose_parameters,
     separation,
     starting_points,
 )
+from .media import media_of
+from .model import Model
 
 ASSUMED_DEVIATION = 1.0  # MPa
-_ALIKE = 4  # in χ²: two standard deviations
+_ALIKE = 4  # fits that differ by less in χ² (two standard deviations) are equally good
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Stresses are (measurements, 2): Shmin and SHmax in MPa, with NaN for no value."""
+    """The outcome of a fit. Stresses are (measurements, 2): Shmin and SHmax in MPa, or NaN."""
 
     measurements: list[Measurement]
     measured: Array
@@ -55,12 +57,15 @@ class Calibration:
         return list(self.media.values())[-1]
 
 
-def calibrate(
-    path: Path, table: Path | None = None, fit: Sequence[str] = (), settings: Sequence[str] = ()
+def fit_job(
+    given: GivenJob,
+    table: Path | None = None,
+    fit: Sequence[str] = (),
+    settings: Sequence[str] = (),
 ) -> Calibration:
-    """Fit constants of the job in a file, by default the two tectonic strains."""
-    content, lines = read_job(path, settings)
-    parse = partial(_stress_job, path, lines)
+    """Fit constants of a stress job, by default the two tectonic strains."""
+    content, lines = read_job(given, settings)
+    parse = partial(_stress_job, given, lines)
     job = parse(content)
     if {"azimuth", AZIMUTH} & set(fit) and job.tectonic_strain.azimuth is None:
         set_key(content, AZIMUTH, 0)
@@ -70,7 +75,7 @@ def calibrate(
     table = table or Path(str(job.measurements))
     with job.locating_errors():
         parameters = choose_parameters(job, fit or ["tectonic_strain"])
-        general = parse(_with_every_step(content, parameters))
+        general = parse(_with_general_values(content, parameters))
         model = Model(general, table, [each.key for each in parameters])
 
     calibration = _fitted(model, job, parameters, content)
@@ -82,19 +87,24 @@ def calibrate(
     return calibration
 
 
-def _stress_job(path: Path, lines: dict[str, int], content: dict[str, Any]) -> StressJob:
+def _stress_job(given: GivenJob, lines: dict[str, int], content: dict[str, Any]) -> StressJob:
+    name, folder = origin_of(given)
     if content.get("scenarios"):
-        raise JobError(f"{path} has scenarios; calibrate without them by --set scenarios=null")
-    (job,) = parse_jobs(copy.deepcopy(content), path.parent, name=str(path), lines=lines)
+        raise JobError(
+            f"{name or 'the job'} has scenarios; calibrate without them by --set scenarios=null"
+        )
+    (job,) = parse_jobs(copy.deepcopy(content), folder, name=name, lines=lines)
     if not isinstance(job, StressJob):
-        raise JobError(f"{path} is a {job.workflow} job; only a stress job can be calibrated")
+        raise JobError(
+            f"{name or 'this'} is a {job.workflow} job; only a stress job can be calibrated"
+        )
     return job
 
 
 def _fitted(
     model: Model, job: StressJob, parameters: list[Parameter], content: dict[str, Any]
 ) -> Calibration:
-    """Fit every medium, and put the values of the job's own into its content."""
+    """Fit the job's medium and each simpler one, and put the fitted values into `content`."""
     simpler = media_of(model.stress.job)
     own_name, own = simpler.popitem()
     starts = starting_points(parameters)
@@ -102,23 +112,23 @@ def _fitted(
     given = np.array([(each.shmin, each.shmax, each.deviation) for each in model.measurements])
     measured, deviations = given[:, :2], np.nan_to_num(given[:, 2], nan=ASSUMED_DEVIATION)
     problem, *others = (
-        Problem(partial(model.predict, medium=medium), parameters, measured, deviations)
+        FitProblem(partial(model.predict, medium=medium), parameters, measured, deviations)
         for medium in (own, *simpler.values())
     )
     fits = problem.search(starts)
     best, media = _preferred(fits, problem, job), {}
     for name, other in zip(simpler, others, strict=True):
-        # A simpler medium has about the same valleys, or none if it is unstable in this rock.
+        # A simpler medium has about the same minima, or none if it is unstable in this rock.
         if found := other.search(np.array([each.values for each in fits])):
             media[name] = other.predict(_preferred(found, other, job).values)
     media[own_name] = problem.predict(best.values)
 
     estimates = estimates_of(parameters, problem, best)
-    warnings = doubts(estimates, problem, best)
+    warnings = fit_warnings(estimates, problem, best)
     alike = _alike(fits, problem)
     if not (own.sets or own.bedding_dip):  # in such rock, exchanging the strains changes nothing
         alike = [each for each in alike if not _is_swapped(each, parameters, job)]
-    warnings += other_valley(estimates, problem, best, alike)
+    warnings += other_minimum(estimates, problem, best, alike)
     if (model.flags(best.values, own) & Flag.TENSION).any():
         warnings.append("the fitted job puts the rock in tension at a measurement")
     estimates = _in_order(estimates, job, warnings)
@@ -134,8 +144,8 @@ def _fitted(
     return Calibration(model.measurements, *stresses, estimates, warnings, notes, content)
 
 
-def _with_every_step(content: dict[str, Any], parameters: list[Parameter]) -> dict[str, Any]:
-    """Move the constants off 0 and off each other, where the workflow would skip their step."""
+def _with_general_values(content: dict[str, Any], parameters: list[Parameter]) -> dict[str, Any]:
+    """Make the fitted constants non-zero and unequal, so that the workflow skips no term."""
     content = {key: copy.deepcopy(value) for key, value in content.items() if key != "window"}
     for count, each in enumerate(parameters, 1):
         step = count * STEP * each.span / np.pi
@@ -144,15 +154,15 @@ def _with_every_step(content: dict[str, Any], parameters: list[Parameter]) -> di
     return content
 
 
-def _alike(fits: list[Fit], problem: Problem) -> list[Fit]:
-    """Return the fits that the residuals cannot tell from the best."""
+def _alike(fits: list[Fit], problem: FitProblem) -> list[Fit]:
+    """Return the fits whose misfit is not significantly above the best."""
     return [
         each for each in fits if each.misfit - fits[0].misfit < _ALIKE * problem.scatter(fits[0])
     ]
 
 
-def _preferred(fits: list[Fit], problem: Problem, job: StressJob) -> Fit:
-    """Stay nearest to the job's directions, unless the data speak against them."""
+def _preferred(fits: list[Fit], problem: FitProblem, job: StressJob) -> Fit:
+    """Of the equally good fits, return the one whose azimuths are nearest to the job's."""
     parameters = problem.parameters
 
     def turn(fit: Fit) -> float:

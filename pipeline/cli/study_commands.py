@@ -1,0 +1,68 @@
+"""The commands `calibrate` and `sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key first, as in --set biot=0.8."),
+]
+
+
+def calibrate(
+    job: Annotated[Path, typer.Argument(metavar="JOB.yaml", help="A stress job.")],
+    measurements: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE.csv", help="The measured stresses. Default: the job's."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FITTED.yaml", help="Write the fitted job here.")
+    ] = None,
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY",
+            help="The constants to fit, as in --fit tectonic_strain,biot. "
+            "Default: tectonic_strain, which is its max and min.",
+        ),
+    ] = None,
+    settings: Settings = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the file that --out names.")
+    ] = False,
+) -> None:
+    """Fit a job's constants to measured stresses. Each gets a standard deviation."""
+    from ..studies.calibration import calibrate_and_save
+    from .study_tables import show_calibration
+
+    # The file is saved before anything is printed, as a reader such as `head` may close the pipe.
+    calibration = calibrate_and_save(job, measurements, fit or [], settings or [], out, overwrite)
+    show_calibration(calibration)
+    if out:
+        print(f"\nWrote the fitted job to {out}")
+
+
+def sweep(
+    file: Annotated[
+        Path, typer.Argument(metavar="SWEEP.yaml", help="A job of constants, with a `sweep` block.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write. Default: out/SWEEP beside the file."),
+    ] = None,
+    settings: Settings = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the pictures and tables of the same names.")
+    ] = False,
+) -> None:
+    """Vary a job's constants, and plot and rank their effects."""
+    from ..studies.sweep import sweep_job
+    from ..studies.sweep.saved_files import save_sweep
+    from .study_tables import show_sweep
+
+    study = sweep_job(file, settings or [])
+    show_sweep(
+        str(file), study, save_sweep(study, out or file.parent / "out" / file.stem, overwrite)
+    )
