@@ -29,6 +29,14 @@ os.environ.update(
 )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that read the public data, so that CI can select them."""
+    for item in items:
+        if "public_data" in getattr(item, "fixturenames", ()):
+            item.add_marker("public_data")
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

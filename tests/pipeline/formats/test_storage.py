@@ -10,7 +10,7 @@ from support.s3 import s3_bucket, s3_server  # noqa: F401
 DATA = bytes(range(256)) * 400
 
 
-@pytest.fixture(params=["disk", "s3"])
+@pytest.fixture(params=["disk", pytest.param("s3", marks=pytest.mark.slow)])
 def folder(request, tmp_path):
     return str(tmp_path) if request.param == "disk" else request.getfixturevalue("s3_bucket")
 

@@ -112,6 +112,7 @@ def test_a_patch_of_a_small_remote_file_takes_one_request(path, opened, monkeypa
     assert len(requests) == 1
 
 
+@pytest.mark.slow
 def test_object_storage(path, opened, s3_bucket):  # noqa: F811
     cube, address = numbered_cube(30, 40, 1000), f"{s3_bucket}/vp.sgy"
     system = fsspec.filesystem("s3")
