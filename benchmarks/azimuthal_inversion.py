@@ -21,12 +21,11 @@ from pylops.avo.prestack import PrestackInversion  # noqa: E402
 
 from stresscube.kernels.arrays import Array  # noqa: E402
 from stresscube.kernels.seismic.azimuthal import AzimuthalInversion, synthetic  # noqa: E402
-from stresscube.kernels.seismic.geometry import Geometry  # noqa: E402
-from stresscube.kernels.seismic.separable import Prior  # noqa: E402
+from stresscube.kernels.seismic.azimuthal_solvers import GaussianPrior, StackGeometry  # noqa: E402
 from stresscube.kernels.seismic.wavelets import ricker, smoothed  # noqa: E402
 
 SAMPLES, BLOCK, SHEAR_RATIO = 256, 96, 0.3
-GEOMETRY = Geometry(
+GEOMETRY = StackGeometry(
     np.repeat([10.0, 25, 40], 6), np.tile(np.arange(0.0, 180, 30), 3), SHEAR_RATIO, 90
 )
 PULSES = [ricker(25, 2)] * len(GEOMETRY.angles)
@@ -35,7 +34,7 @@ DEVIATIONS = np.array([0.04, 0.05, 0.015, 0.06, 0.035])
 
 
 def with_stresscube(stacks: Array, start: Array, noise: float) -> Array:
-    prior = Prior(np.diag(DEVIATIONS**2), np.exp(-0.1))
+    prior = GaussianPrior(np.diag(DEVIATIONS**2), np.exp(-0.1))
     inversion = AzimuthalInversion(GEOMETRY, PULSES, SAMPLES, prior, noise)
     found = np.empty_like(start)
     for first in range(0, len(stacks), BLOCK):

@@ -14,11 +14,10 @@ import numpy as np
 
 from stresscube.kernels.arrays import Array
 from stresscube.kernels.elasticity import Stiffness, thomsen_parameters, velocity
-from stresscube.kernels.rock_physics import hill, sand, shale
-from stresscube.kernels.rock_physics.model import FELDSPAR, QUARTZ, Model, Rock, compose
-from stresscube.kernels.rock_physics.samples import stiffness_of
-from stresscube.kernels.rock_physics.table import TOLERANCE, build_table
-from stresscube.kernels.rock_physics.walpole import (
+from stresscube.kernels.rock_physics import sand, shale, tensors
+from stresscube.kernels.rock_physics.hybrid import FELDSPAR, QUARTZ, HybridModel, MixedRock, compose
+from stresscube.kernels.rock_physics.lookup import TOLERANCE, build_table, stiffness_of
+from stresscube.kernels.rock_physics.tensors import (
     Walpole,
     inverse,
     isotropic,
@@ -29,7 +28,7 @@ from stresscube.kernels.rock_physics.walpole import (
     unpack,
 )
 
-MODEL, MINERALS = Model(), [QUARTZ, FELDSPAR]
+MODEL, MINERALS = HybridModel(), [QUARTZ, FELDSPAR]
 BLOCK = 20_000  # samples at a time, as in one inline of a job
 NUMPY_SAMPLES = 4_000
 DIRECT_SAMPLES = 100_000
@@ -37,11 +36,13 @@ DIRECT_SAMPLES = 100_000
 
 # The NumPy version shares the closed-form equations, and takes all samples through fixed steps.
 def numpy_mix(first: Walpole, second: Walpole, fraction: Array, aspect_ratio: float) -> Walpole:
-    shape = hill.spheroid(aspect_ratio)
+    shape = tensors.spheroid(aspect_ratio)
     mixture, change = scaled(0.5, plus(first, 1, second)), 1
     while change > 1e-7:
-        tensor = hill.hill_tensor(mixture, shape)
-        one, two = (hill.concentration(tensor, plus(each, -1, mixture)) for each in (first, second))
+        tensor = tensors.hill_tensor(mixture, shape)
+        one, two = (
+            tensors.concentration(tensor, plus(each, -1, mixture)) for each in (first, second)
+        )
         stress = plus(product(first, one), 1, product(second, two))
         previous, mixture = mixture, product(stress, inverse(plus(one, 1, two)))
         change = np.max(relative_size(plus(mixture, -1, previous), mixture))
@@ -51,7 +52,7 @@ def numpy_mix(first: Walpole, second: Walpole, fraction: Array, aspect_ratio: fl
 
     def slope(host: Walpole) -> Walpole:
         contrast = plus(majority, -1, host)
-        return product(contrast, hill.concentration(hill.hill_tensor(host, shape), contrast))
+        return product(contrast, tensors.concentration(tensors.hill_tensor(host, shape), contrast))
 
     steps = 16
     step = -np.log(2 * np.minimum(fraction, 1 - fraction)) / steps
@@ -64,7 +65,7 @@ def numpy_mix(first: Walpole, second: Walpole, fraction: Array, aspect_ratio: fl
     return mixture
 
 
-def numpy_stiffness(rock: Rock) -> Stiffness:
+def numpy_stiffness(rock: MixedRock) -> Stiffness:
     fraction, porosity, _, fluid, bulk, shear = (np.float64(each) for each in rock.composition)
     frame = 1 - (1 - MODEL.crack_share) * porosity / MODEL.critical_porosity
     cracks = sand.crack_density(MODEL.crack_share * porosity, MODEL.crack_aspect_ratio)
@@ -80,7 +81,7 @@ def numpy_stiffness(rock: Rock) -> Stiffness:
     return unpack(numpy_mix(*phases, fraction, MODEL.mixing_aspect_ratio))
 
 
-def measure(solve: Callable[[Rock], Stiffness], inputs: Array) -> tuple[float, Array]:
+def measure(solve: Callable[[MixedRock], Stiffness], inputs: Array) -> tuple[float, Array]:
     """Return the best time for a sample, from the four inputs to all outputs, and Vp and Vs."""
     best, results = np.inf, np.empty((5, inputs.shape[1]), np.float32)
     for _ in range(4):  # the first may compile

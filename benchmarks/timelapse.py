@@ -19,11 +19,11 @@ import numpy as np  # noqa: E402
 
 from stresscube.kernels.arrays import Array  # noqa: E402
 from stresscube.kernels.seismic import third_order, timelapse, wavelets  # noqa: E402
-from stresscube.kernels.seismic.timelapse import Noise, noise_level  # noqa: E402
+from stresscube.kernels.seismic.timelapse import NoiseModel, noise_level  # noqa: E402
 
 SAMPLES, BLOCK, STEP, DEVIATION, LENGTH = 256, 32, 2.0, 0.5, 40.0
 PULSE = wavelets.minimum_phase(25, STEP)
-VIEWS = [third_order.View("P", angle, 0.97, 0.03) for angle in (10, 20, 30)]
+VIEWS = [third_order.StackView("P", angle, 0.97, 0.03) for angle in (10, 20, 30)]
 SANDSTONE = np.array([9.3, 4.1, 2062, -9550, -1370, 1062])
 
 
@@ -34,7 +34,7 @@ def operators(rocks: Array) -> Array:
     return np.array(pairs).transpose(2, 1, 0, 3)
 
 
-def banded(families: list[list[int]], rocks: Array, surveys: Array, noise: Noise) -> Array:
+def banded(families: list[list[int]], rocks: Array, surveys: Array, noise: NoiseModel) -> Array:
     inversion = timelapse.prepare([PULSE] * 3, SAMPLES, STEP, DEVIATION, LENGTH, families)
     found = []
     for first in range(0, len(surveys), BLOCK):
@@ -48,7 +48,7 @@ def banded(families: list[list[int]], rocks: Array, surveys: Array, noise: Noise
     return np.concatenate(found)
 
 
-def dense(rocks: Array, surveys: Array, noise: Noise) -> Array:
+def dense(rocks: Array, surveys: Array, noise: NoiseModel) -> Array:
     lags = np.abs(np.subtract.outer(np.arange(SAMPLES), np.arange(SAMPLES)))
     precision = np.linalg.inv(DEVIATION**2 * np.exp(-lags * STEP / LENGTH))
     convolution, found = wavelets.convolution_matrix(PULSE, SAMPLES), []
@@ -63,9 +63,11 @@ def dense(rocks: Array, surveys: Array, noise: Noise) -> Array:
     return np.array(found)
 
 
-def timed(invert: Callable[[Array, Array, Noise], Array], *given: Array) -> tuple[float, Array]:
+def timed(
+    invert: Callable[[Array, Array, NoiseModel], Array], *given: Array
+) -> tuple[float, Array]:
     rocks, surveys = given
-    noise = Noise(0.3, float(np.diff(surveys, axis=1).std()))
+    noise = NoiseModel(0.3, float(np.diff(surveys, axis=1).std()))
     invert(rocks[:, :2], surveys[:2], noise)  # compiles
     best = np.inf
     for _ in range(3):

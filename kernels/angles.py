@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .arrays import Real
+from .arrays import Array, Real
 from .compiling import inlined
 
 ZERO, HALF, ONE, TWO, FOUR = map(np.float32, [0, 0.5, 1, 2, 4])
@@ -53,3 +53,16 @@ def halved_direction(cosine: Real, sine: Real) -> Real:
     angle = HALF * (_HALF_TURN - angle if cosine < ZERO else angle)
     angle = _HALF_TURN - angle if sine < ZERO else angle
     return ZERO if angle >= _HALF_TURN else angle
+
+
+def turn(azimuths: Array, origin: Array) -> Array:
+    """Return the angle between two axes, from −90 to 90."""
+    return (azimuths - origin + 90) % 180 - 90
+
+
+def trace_azimuths(azimuths: Array) -> Array:
+    """Return the mean direction of each row, which may be a single value."""
+    known = np.isfinite(azimuths)
+    first = azimuths[np.arange(len(azimuths)), known.argmax(axis=1)].astype(float)
+    turns = np.where(known, turn(azimuths, first[:, None]), 0)
+    return first + turns.sum(axis=1) / np.maximum(known.sum(axis=1), 1)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .angles import ZERO
 from .arrays import Real
 from .compiling import formula
 
 GIGAPASCAL = 1e9
+FASTEST_FLUID = np.float32(2000)  # m/s; above it a Vs of 0 is a null, not water
 
 
 class Stiffness(NamedTuple):
@@ -98,3 +100,17 @@ def is_stable(stiffness: Stiffness) -> Real:
     """Return whether the stiffness is positive definite."""
     c11, c33, c13, c44, c66 = stiffness
     return (c44 > 0) & (c66 > 0) & (c33 > 0) & (c33 * (c11 - c66) > c13 * c13)
+
+
+@formula
+def is_fluid(vp: Real, shear: Real) -> Real:
+    """Return whether a sample is a fluid: no rigidity, and Vp of at most 2000 m/s.
+
+    Parameters
+    ----------
+    vp
+        P velocity, in m/s.
+    shear
+        Vs, the shear modulus or (Vs/Vp)², in any unit: only whether it is 0 matters.
+    """
+    return (shear == ZERO) & (vp <= FASTEST_FLUID)

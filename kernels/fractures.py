@@ -4,9 +4,33 @@ A normal weakness goes with the P-wave modulus M of the unfractured rock, a tang
 its shear modulus μ. `shear_ratio` is μ/M. Moduli are in GPa and compliances in 1/GPa.
 """
 
+from typing import NamedTuple
+
+from .angles import ONE, ZERO
 from .arrays import Real
 from .compiling import formula
 from .elasticity import Stiffness
+
+
+class FractureSet(NamedTuple):
+    """One set of parallel fractures: its two weaknesses, and its orientation in degrees."""
+
+    normal_weakness: Real
+    tangential_weakness: Real
+    dip: Real
+    dip_azimuth: Real
+
+
+@formula
+def is_unphysical_weakness(normal: Real, tangential: Real) -> Real:
+    """Return whether either weakness lies outside 0 ≤ Δ < 1. False for NaN."""
+    return (normal < ZERO) | (normal >= ONE) | (tangential < ZERO) | (tangential >= ONE)
+
+
+@formula
+def is_unfractured(normal: Real, tangential: Real) -> Real:
+    """Return whether both weaknesses are 0. The set's dip and azimuth may then be undefined."""
+    return (normal == ZERO) & (tangential == ZERO)
 
 
 @formula

@@ -10,10 +10,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..compiling import formula
-from .hill import concentration, hill_tensor
-from .walpole import (
+from .tensors import (
     IDENTITY,
     Walpole,
+    concentration,
+    hill_tensor,
     inverse,
     is_positive_definite,
     plus,

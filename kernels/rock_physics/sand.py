@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..arrays import Real
 from ..compiling import formula
-from .walpole import ROOT_TWO, Walpole, inverse, isotropic, pack, plus
+from .tensors import ROOT_TWO, Walpole, inverse, isotropic, pack, plus
 
 DENSE_CRACKS = 0.1  # the crack density above which Hudson's expansion loses accuracy
 _NO_PORES = 1e-12  # below this porosity, saturating would divide rounding by rounding

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..arrays import Array, Real
 from ..compiling import formula, kernel
-from .hill import spheroid
 from .mixing import STEP_TOLERANCE, differential, self_consistent
-from .walpole import Walpole, pack, unpack
+from .tensors import Walpole, pack, spheroid, unpack
 
 _FULLY_ALIGNED = 1e12
 _WAYPOINTS = 256  # even, so that one lies at half and half

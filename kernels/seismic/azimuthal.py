@@ -5,15 +5,30 @@ The prior mean is the low-frequency model m₀ (Buland and Omre 2003). Stacks ar
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ..angles import turn
 from ..arrays import Array
-from .coupled import CoupledSolver
-from .geometry import Geometry
-from .orientation import Orientation, OrientationSearch, common_wavelet
-from .separable import Prior, SeparableSolver
+from .azimuthal_solvers import (
+    PARAMETERS,
+    CoupledSolver,
+    GaussianPrior,
+    SeparableSolver,
+    StackGeometry,
+    batched_product,
+)
 from .wavelets import Pulse, convolve
+
+TRIAL_AZIMUTHS = np.arange(0.0, 180.0, 7.5)
+_FINE_STEP = 0.25  # degrees
+
+
+class Orientation(NamedTuple):
+    dip_azimuth: Array  # degrees
+    deviation: Array  # within 45° of the estimate
+    ambiguity: Array  # the probability of the peak at right angles
 
 
 class AzimuthalInversion:
@@ -21,10 +36,10 @@ class AzimuthalInversion:
 
     def __init__(
         self,
-        geometry: Geometry,
+        geometry: StackGeometry,
         pulses: Sequence[Pulse],
         samples: int,
-        prior: Prior,
+        prior: GaussianPrior,
         noise: float,
         dip_azimuth: float | None = None,
     ) -> None:
@@ -50,7 +65,7 @@ class AzimuthEstimation:
     """Finds each trace's dip azimuth for an inversion with the same arguments."""
 
     def __init__(
-        self, inversion: AzimuthalInversion, samples: int, prior: Prior, noise: float
+        self, inversion: AzimuthalInversion, samples: int, prior: GaussianPrior, noise: float
     ) -> None:
         solver = inversion.solver
         self.pulse = inversion.pulses[0]
@@ -69,7 +84,7 @@ class AzimuthEstimation:
 
 
 def synthetic(
-    geometry: Geometry, pulses: Sequence[Pulse], model: Array, dip_azimuths: Array
+    geometry: StackGeometry, pulses: Sequence[Pulse], model: Array, dip_azimuths: Array
 ) -> Array:
     """Return the stacks that the linear model predicts."""
     weights = geometry.weights(dip_azimuths)
@@ -79,7 +94,9 @@ def synthetic(
     return np.stack([_reflected(series[:, k], pulse) for k, pulse in enumerate(pulses)], axis=1)
 
 
-def expected_amplitude(geometry: Geometry, pulses: Sequence[Pulse], prior: Prior) -> float:
+def expected_amplitude(
+    geometry: StackGeometry, pulses: Sequence[Pulse], prior: GaussianPrior
+) -> float:
     """Return the RMS amplitude of stacks of rock that varies as much as the prior says."""
     weights = geometry.weights(np.arange(0.0, 180.0, 30.0))
     variances = (weights @ prior.covariance * weights).sum(axis=2).mean(axis=0)
@@ -105,3 +122,88 @@ def _alike(pulses: Sequence[Pulse]) -> bool:
         and np.abs(each.amplitudes - first).max() < 1e-6 * np.abs(first).max()
         for each in pulses
     )
+
+
+class OrientationSearch:
+    """The solver's wavelet is that of the stacks given to `estimate`."""
+
+    def __init__(self, solver: SeparableSolver) -> None:
+        self.modes = solver.modes
+        weights = solver.geometry.weights(TRIAL_AZIMUTHS)
+        _, projections, squares = solver.basis(TRIAL_AZIMUTHS)
+        # From the stacks and the five convolved parameters of m₀ to the residuals.
+        identity = np.broadcast_to(np.eye(weights.shape[1]), (*weights.shape[:2], weights.shape[1]))
+        residuals = np.concatenate([identity, -weights], axis=2)
+        self.misfits = (residuals.swapaxes(1, 2) @ residuals).reshape(len(weights), -1)
+        self.misfits /= solver.noise**2
+        self.projections = projections @ residuals
+        damping = 1 + squares[..., None] * solver.strengths
+        self.shares = (solver.strengths / damping).reshape(len(weights), -1, 1)
+        self.volumes = np.log(damping).sum(axis=(1, 2))
+
+    def estimate(self, stacks: Array, background: Array, near: Array | None = None) -> Orientation:
+        """Take (traces, stacks, samples) and A·m₀; keep within 45° of `near` if it is given."""
+        background = np.broadcast_to(background, (len(stacks), PARAMETERS, stacks.shape[2]))
+        rows = batched_product(np.concatenate([stacks, background], axis=1), self.modes)
+        evidence = np.array([self._evidence(each.astype(float)) for each in rows])
+        return _peak(evidence, near)
+
+    def _evidence(self, rows: Array) -> Array:
+        """Return the logarithm of the evidence at each trial azimuth."""
+        amplitudes = self.projections.reshape(-1, len(rows)) @ rows
+        explained = np.square(amplitudes).reshape(len(self.shares), 1, -1) @ self.shares
+        return (explained.ravel() - self.misfits @ (rows @ rows.T).ravel() - self.volumes) / 2
+
+
+def common_wavelet(pulses: Sequence[Pulse]) -> tuple[Pulse, list[Pulse]]:
+    """Return a wavelet within the band of all of them, and filters that shape each into it.
+
+    Without this, a wavelet that varies with azimuth would pass for fractures.
+    """
+    longest = max(len(pulse.amplitudes) for pulse in pulses)
+    size = 16 * longest
+    centred = [np.roll(np.pad(w, (0, size - len(w))), -origin) for w, origin in pulses]
+    spectra = np.fft.rfft(centred)
+    powers = np.abs(spectra) ** 2 + 1e-12
+    amplitude = np.mean(1 / powers, axis=0) ** -0.5  # smooth, and never far above the weakest
+    common = amplitude * spectra[0] / np.sqrt(powers[0])
+
+    def pulse_of(spectrum: Array) -> Pulse:
+        return Pulse(np.roll(np.fft.irfft(spectrum), longest)[: 2 * longest + 1], longest)
+
+    filters = common * spectra.conj() / powers
+    return pulse_of(common), [pulse_of(each) for each in filters]
+
+
+def _peak(evidence: Array, near: Array | None) -> Orientation:
+    azimuths = np.arange(0, 180, _FINE_STEP)
+    evidence = evidence - evidence.max(axis=1, keepdims=True)
+    fine = np.fft.irfft(np.fft.rfft(evidence)[:, :-1], len(azimuths))
+    fine *= len(azimuths) / len(TRIAL_AZIMUTHS)
+    allowed = fine
+    if near is not None:
+        allowed = np.where(np.abs(turn(azimuths, near[:, None])) > 45, -np.inf, fine)
+    best = allowed.argmax(axis=1)
+    left, top, right = (fine[np.arange(len(fine)), (best + i) % len(azimuths)] for i in (-1, 0, 1))
+    curvature = np.maximum(2 * top - left - right, 1e-30)
+    estimate = azimuths[best] + _FINE_STEP * np.clip((right - left) / (2 * curvature), -0.5, 0.5)
+    turns = turn(azimuths, estimate[:, None])
+    own = np.abs(turns) <= 45
+    overall = np.exp(fine - fine.max(axis=1, keepdims=True))
+    ambiguity = (overall * ~own).sum(axis=1) / overall.sum(axis=1)
+    local = np.where(own, fine, -np.inf)
+    local = np.exp(local - local.max(axis=1, keepdims=True))
+    deviation = np.sqrt((local * turns**2).sum(axis=1) / local.sum(axis=1))
+    estimate = estimate % 180 if near is None else (near + turn(estimate, near)) % 360
+    return Orientation(estimate, deviation, ambiguity)
+
+
+def parameters(model: Array, reference: Array) -> Array:
+    """Return m, with logarithms relative to a reference rock, and gaps bridged."""
+    m = model.copy()
+    m[:, :3] = np.log(model[:, :3] / reference[:, None])
+    places = np.arange(m.shape[2])
+    for trace in np.flatnonzero(np.isnan(m[:, 0]).any(axis=1)):
+        known = np.flatnonzero(np.isfinite(m[trace, 0]))
+        m[trace] = [np.interp(places, known, row[known]) for row in m[trace]] if known.size else 0
+    return m

@@ -4,58 +4,59 @@ Angles are in degrees and azimuths run clockwise from north. All arrays broadcas
 """
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from ..arrays import Array, Real
 from ..elasticity import Stiffness, modulus, stiffness_from_thomsen
-from ..fractures import compliance_from_weakness
+from ..fractures import FractureSet, compliance_from_weakness
 from ..lazily import lazily
-from . import media, reflectivity, third_order
+from . import reflectivity, third_order
 from .exact import exact_coefficient, splits_shear, turned
-from .reflectivity import Medium, Wave, weighted
+from .reflectivity import ElasticMedium, Wave, weighted
+from .stiffness_matrices import (
+    LinearSlip,
+    fractured,
+    hti_medium,
+    hti_stiffness,
+    solid_vs,
+    stiffness_matrix,
+)
 
 Method = Literal["exact", "ruger", "weakness"]
-
-
-class Fractures(NamedTuple):
-    normal_weakness: Real
-    tangential_weakness: Real
-    dip: Real
-    dip_azimuth: Real
 
 
 @dataclass(frozen=True)
 class Layers:
     """Velocities are in m/s and density in kg/m³, in float64 (traces, samples) or one row."""
 
-    rock: Medium  # with Thomsen's parameters about the bedding normal, unless there is an `axis`
+    rock: ElasticMedium  # with Thomsen's parameters about the bedding normal, unless `axis` is set
     bedding: tuple[Real, Real] = (0.0, 0.0)  # dip and dip azimuth
-    sets: tuple[Fractures, ...] = ()
+    sets: tuple[FractureSet, ...] = ()
     axis: Real = None  # the azimuth of the axis of HTI rock, whose parameters are Rüger's
 
     @lazily
     def background(self) -> Stiffness:
         """The stiffness without the fractures, about its own axis."""
         vp, vs, density, *anisotropy = self.rock
-        vs = media.solid_vs(vp, vs)
+        vs = solid_vs(vp, vs)
         if self.axis is not None:
-            return media.hti_stiffness(self.rock._replace(vs=vs))
+            return hti_stiffness(self.rock._replace(vs=vs))
         return stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *anisotropy)
 
     @lazily
     def stiffness(self) -> Array:
         attitude = self.bedding if self.axis is None else (90.0, self.axis)
         slips = [
-            media.Slip(
+            LinearSlip(
                 compliance_from_weakness(normal, self.background.c33),
                 compliance_from_weakness(tangential, self.background.c44),
                 *plane,
             )
             for normal, tangential, *plane in self.sets
         ]
-        return media.fractured(media.stiffness_matrix(self.background, *attitude), slips)
+        return fractured(stiffness_matrix(self.background, *attitude), slips)
 
     @lazily
     def is_unknown(self) -> Array:
@@ -70,15 +71,15 @@ class Layers:
                 return values
             return np.concatenate([values[..., :1], values[..., :-1]], axis=-1)
 
-        sets = tuple(Fractures(*map(raised, each)) for each in self.sets)
+        sets = tuple(FractureSet(*map(raised, each)) for each in self.sets)
         bedding = raised(self.bedding[0]), raised(self.bedding[1])
-        return Layers(Medium(*map(raised, self.rock)), bedding, sets, raised(self.axis))
+        return Layers(ElasticMedium(*map(raised, self.rock)), bedding, sets, raised(self.axis))
 
     def as_hti(self) -> "Layers":
         """Describe isotropic rock with one vertical set by Rüger's parameters."""
         (only,) = self.sets
         facing_north = Layers(self.rock, sets=(only._replace(dip=90.0, dip_azimuth=0.0),))
-        rock = media.hti_medium(facing_north.stiffness, self.rock.density)
+        rock = hti_medium(facing_north.stiffness, self.rock.density)
         return Layers(rock, axis=only.dip_azimuth)
 
     def splits(self, azimuth: float) -> Array:
@@ -86,9 +87,9 @@ class Layers:
         return splits_shear(turned(self.stiffness, azimuth))
 
     @property
-    def vti_part(self) -> Medium:
-        rock = self.rock._replace(vs=media.solid_vs(self.rock.vp, self.rock.vs))
-        return rock if self.axis is None else Medium(*rock[:3])
+    def vti_part(self) -> ElasticMedium:
+        rock = self.rock._replace(vs=solid_vs(self.rock.vp, self.rock.vs))
+        return rock if self.axis is None else ElasticMedium(*rock[:3])
 
     def azimuthal_term(self, wave: Wave, g: Real, angle: float, azimuth: float) -> Real:
         """Return what HTI anisotropy or fractures add to the linear coefficient at the top."""
@@ -102,13 +103,13 @@ class Layers:
 
 
 def stressed_layers(
-    rock: Medium, nonlinear: third_order.NonlinearRock, stress: Array, azimuth: Real
+    rock: ElasticMedium, nonlinear: third_order.NonlinearRock, stress: Array, azimuth: Real
 ) -> Layers:
     """Return isotropic rock under a horizontal stress. Without one, it needs no constants."""
     stiffness, density = third_order.stressed(nonlinear, stress)
-    changed = media.hti_medium(media.stiffness_matrix(stiffness, 90.0, 0.0), density)
+    changed = hti_medium(stiffness_matrix(stiffness, 90.0, 0.0), density)
     parts = (np.where(stress == 0, *pair) for pair in zip(rock, changed, strict=True))
-    return Layers(Medium(*parts), axis=np.where(stress == 0, 0, azimuth))
+    return Layers(ElasticMedium(*parts), axis=np.where(stress == 0, 0, azimuth))
 
 
 def coefficient(

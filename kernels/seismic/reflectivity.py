@@ -14,7 +14,7 @@ from ..arrays import Real
 Wave = Literal["P", "SV", "SH"]
 
 
-class Medium(NamedTuple):
+class ElasticMedium(NamedTuple):
     """Vertical velocities, density and anisotropy, in any one set of units.
 
     In VTI rock the last three are Thomsen's. In HTI rock they are ε(V), δ(V) and
@@ -82,7 +82,7 @@ def fracture_weights(g: Real, angle: Real, azimuth: Real, dip: Real = 90.0) -> t
     return normal, g * a * b * (np.cos(2 * angle) + a * b) / obliquity
 
 
-def vti_coefficient(wave: Wave, upper: Medium, lower: Medium, angle: Real) -> Real:
+def vti_coefficient(wave: Wave, upper: ElasticMedium, lower: ElasticMedium, angle: Real) -> Real:
     """Return Rüger's coefficient between two VTI or isotropic media."""
     g, pairs = mean_ratio(upper, lower), list(zip(upper, lower, strict=True))
     jumps = [2 * (below - above) / (below + above) for above, below in pairs[:3]]
@@ -90,14 +90,14 @@ def vti_coefficient(wave: Wave, upper: Medium, lower: Medium, angle: Real) -> Re
     return weighted((*isotropic_weights(wave, g, angle), *vti_weights(wave, g, angle)), jumps)
 
 
-def is_post_critical(wave: Wave, upper: Medium, lower: Medium, angle: Real) -> Real:
+def is_post_critical(wave: Wave, upper: ElasticMedium, lower: ElasticMedium, angle: Real) -> Real:
     """Tell where a scattered wave no longer travels, by Snell's law on the vertical velocities."""
     incident = upper.vp if wave == "P" else upper.vs
     fastest = lower.vs if wave == "SH" else np.maximum(upper.vp, lower.vp)
     return np.sin(np.radians(angle)) * fastest >= incident
 
 
-def mean_ratio(upper: Medium, lower: Medium) -> Real:
+def mean_ratio(upper: ElasticMedium, lower: ElasticMedium) -> Real:
     """Return g = (Vs/Vp)² of the mean velocities."""
     return ((upper.vs + lower.vs) / (upper.vp + lower.vp)) ** 2
 

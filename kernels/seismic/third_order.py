@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array, Real
 from ..elasticity import Stiffness, is_stable, velocity
-from .mirror_plane import Plane, mirror_coefficient
+from .exact import PlaneModuli, mirror_coefficient
 from .reflectivity import (
-    Medium,
+    ElasticMedium,
     Wave,
     hti_weights,
     is_post_critical,
@@ -38,7 +38,7 @@ class NonlinearRock(NamedTuple):
     c123: Real
 
 
-class View(NamedTuple):
+class StackView(NamedTuple):
     """A stack as a sum over the two mirror planes: at azimuths 0 and 90 from the stress.
 
     A first-order response to stress varies with azimuth as cos², so the weights cos² and sin²
@@ -80,12 +80,12 @@ def stressed(rock: NonlinearRock, stress: Real) -> tuple[Stiffness, Real]:
     return stiffness, rock.density + density_rate * stress
 
 
-def relative_rates(rock: NonlinearRock) -> Medium:
+def relative_rates(rock: NonlinearRock) -> ElasticMedium:
     """Return the change for each MPa in ln Vp, ln Vs, ln ρ, ε(V), δ(V) = ε(V) and γ."""
     stiffness, density_rate = rates(rock)
     density = density_rate / rock.density
     epsilon = (stiffness.c33 - stiffness.c11) / (2 * rock.p_modulus)
-    return Medium(
+    return ElasticMedium(
         (stiffness.c11 / rock.p_modulus - density) / 2,
         (stiffness.c66 / rock.shear_modulus - density) / 2,
         density,
@@ -110,26 +110,26 @@ def delays(rock: NonlinearRock, stress: Array, wave: Wave, azimuth: Real) -> Arr
     return speeding - speeding.cumsum(axis=-1)
 
 
-def baseline_reflectivity(rock: NonlinearRock, view: View) -> Array:
+def baseline_reflectivity(rock: NonlinearRock, view: StackView) -> Array:
     """Return the exact coefficients of the unstressed rock; 0 where there is none."""
     plane = np.array(np.broadcast_arrays(*_along(_unstressed(rock), rock.density)))
     series = np.zeros(plane.shape[1:])
-    media = Plane(*plane[..., :-1]), Plane(*plane[..., 1:])
+    media = PlaneModuli(*plane[..., :-1]), PlaneModuli(*plane[..., 1:])
     series[..., 1:] = np.nan_to_num(mirror_coefficient(view.wave, *media, view.angle))
     return series * (view.along + view.across)
 
 
-def past_critical(rock: NonlinearRock, view: View) -> Array:
+def past_critical(rock: NonlinearRock, view: StackView) -> Array:
     """Tell which reflections of the unstressed rock are past a critical angle."""
     speeds = np.array(np.broadcast_arrays(*rock[:2], rock.density))
     speeds[:2] = velocity(speeds[:2], speeds[2])
     past = np.zeros(speeds.shape[1:], bool)
-    media = Medium(*speeds[..., :-1]), Medium(*speeds[..., 1:])
+    media = ElasticMedium(*speeds[..., :-1]), ElasticMedium(*speeds[..., 1:])
     past[..., 1:] = is_post_critical(view.wave, *media, view.angle)
     return past
 
 
-def sensitivities(rock: NonlinearRock, view: View, operator: Operator) -> tuple[Array, Array]:
+def sensitivities(rock: NonlinearRock, view: StackView, operator: Operator) -> tuple[Array, Array]:
     """Return U and L: reflection i changes by U[i]·σ[i − 1] + L[i]·σ[i], along the last axis.
 
     `tangent` differentiates the exact coefficient, and is NaN past a critical angle. `full` does so
@@ -148,7 +148,7 @@ def sensitivities(rock: NonlinearRock, view: View, operator: Operator) -> tuple[
     return above, below
 
 
-def _full_weight(rock: NonlinearRock, view: View) -> Real:
+def _full_weight(rock: NonlinearRock, view: StackView) -> Real:
     g, changes = rock.shear_modulus / rock.p_modulus, relative_rates(rock)
     isotropic = weighted(isotropic_weights(view.wave, g, view.angle), changes[:3])
     along, across = (
@@ -158,7 +158,7 @@ def _full_weight(rock: NonlinearRock, view: View) -> Real:
     return view.along * along + view.across * across
 
 
-def _published_weight(rock: NonlinearRock, view: View) -> Real:
+def _published_weight(rock: NonlinearRock, view: StackView) -> Real:
     """The paper's weights, which stop at sin²θ for P and SV, with two signs of SH corrected."""
     s, t = squared_sine_and_tangent(view.angle)
     changes = relative_rates(rock)
@@ -170,12 +170,12 @@ def _published_weight(rock: NonlinearRock, view: View) -> Real:
     return (view.across * (1 - t) - view.along * t) * changes.gamma / 2
 
 
-def _tangent(rock: NonlinearRock, view: View, shape: tuple[int, ...]) -> tuple[Array, Array]:
+def _tangent(rock: NonlinearRock, view: StackView, shape: tuple[int, ...]) -> tuple[Array, Array]:
     """Take central differences, down all the traces laid end to end.
 
     Derivatives are linear, so the two planes can be mixed before the coefficient is found.
     """
-    start, step = np.empty((2, len(Plane._fields), *shape))
+    start, step = np.empty((2, len(PlaneModuli._fields), *shape))
     unstressed, changes = _along(_unstressed(rock), rock.density), rates(rock)
     for field, (along, across) in enumerate(zip(_along(*changes), _across(*changes), strict=True)):
         start[field] = unstressed[field]
@@ -184,7 +184,7 @@ def _tangent(rock: NonlinearRock, view: View, shape: tuple[int, ...]) -> tuple[A
     more, less = start + step, start - step
 
     def coefficient(upper: Array, lower: Array) -> Array:
-        media = Plane(*upper[:, :-1]), Plane(*lower[:, 1:])
+        media = PlaneModuli(*upper[:, :-1]), PlaneModuli(*lower[:, 1:])
         return mirror_coefficient(view.wave, *media, view.angle) / (2 * _STRESS_STEP)
 
     return (
@@ -198,10 +198,12 @@ def _unstressed(rock: NonlinearRock) -> Stiffness:
     return Stiffness(modulus, modulus, modulus - 2 * shear, shear, shear)
 
 
-def _along(rock: Stiffness, density: Real) -> Plane:
+def _along(rock: Stiffness, density: Real) -> PlaneModuli:
     """The vertical plane that holds the horizontal axis of the rock."""
-    return Plane(rock.c33, rock.c13, rock.c11, rock.c44, rock.c44, rock.c66, density)
+    return PlaneModuli(rock.c33, rock.c13, rock.c11, rock.c44, rock.c44, rock.c66, density)
 
 
-def _across(rock: Stiffness, density: Real) -> Plane:
-    return Plane(rock.c11, rock.c11 - 2 * rock.c66, rock.c11, rock.c66, rock.c44, rock.c44, density)
+def _across(rock: Stiffness, density: Real) -> PlaneModuli:
+    return PlaneModuli(
+        rock.c11, rock.c11 - 2 * rock.c66, rock.c11, rock.c66, rock.c44, rock.c44, density
+    )

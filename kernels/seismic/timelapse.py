@@ -24,7 +24,7 @@ _NOISE_TOLERANCE = 0.2
 _LINEAR_SHIFT = 0.5  # in samples: a smaller correction needs no further step
 
 
-class Noise(NamedTuple):
+class NoiseModel(NamedTuple):
     """A share of the survey's RMS difference; more where a trace changes far more than that.
 
     The error of the linear model grows with the change, and a survey's sample may miss an anomaly.
@@ -44,7 +44,7 @@ class StressChange(NamedTuple):
     converged: Array
 
 
-class Inversion(NamedTuple):
+class TimelapseInversion(NamedTuple):
     """What all traces share; see `prepare`."""
 
     adjoints: Array  # (stacks, longest): the reversed wavelets, padded with zeros
@@ -63,12 +63,12 @@ def prepare(
     deviation: float,
     correlation_length: float,
     families: Sequence[Sequence[int]] = (),
-) -> Inversion:
+) -> TimelapseInversion:
     """Times are in ms and stress in MPa. `families` lists the stacks that share a time shift."""
     longest = max(len(pulse.amplitudes) for pulse in pulses)
     adjoints = [pulse.reversed() for pulse in pulses]
     places, lags = np.arange(samples + 1), np.arange(-1, longest + 2)
-    return Inversion(
+    return TimelapseInversion(
         np.array([np.pad(each, (0, longest - len(each))) for each, _ in adjoints]),
         np.array([origin for _, origin in adjoints]),
         np.array([banded.autocorrelations(pulse, samples, places, lags) for pulse in pulses]),
@@ -80,11 +80,11 @@ def prepare(
 
 
 def invert(
-    inversion: Inversion,
+    inversion: TimelapseInversion,
     operator: Array,
     baseline: Array,
     monitor: Array,
-    noise: Noise,
+    noise: NoiseModel,
     free: Array,
 ) -> StressChange:
     """Invert (traces, stacks, samples), in which a NaN counts as no difference.
@@ -99,12 +99,12 @@ def invert(
     shifts, differences = np.zeros((2, *known.shape))
     found = StressChange(mean, deviation, shifts, differences, np.zeros(traces, bool))
     given = map(np.ascontiguousarray, (operator, baseline, monitor, known, free))
-    _invert(inversion, Noise(*map(float, noise)), found, *given)
+    _invert(inversion, NoiseModel(*map(float, noise)), found, *given)
     return found
 
 
 @formula
-def noise_level(noise: Noise, differences: Array) -> float:
+def noise_level(noise: NoiseModel, differences: Array) -> float:
     """Return the standard deviation of the noise in one trace's (stacks, samples)."""
     energy = 0.0
     for value in differences.flat:
@@ -115,8 +115,8 @@ def noise_level(noise: Noise, differences: Array) -> float:
 
 @kernel
 def _invert(
-    inversion: Inversion,
-    noise: Noise,
+    inversion: TimelapseInversion,
+    noise: NoiseModel,
     found: StressChange,
     operator: Array,
     baseline: Array,
@@ -155,12 +155,14 @@ def _invert(
 
 
 @formula
-def _fits(noise: Noise, level: float, differences: Array) -> bool:
+def _fits(noise: NoiseModel, level: float, differences: Array) -> bool:
     return abs(noise_level(noise, differences) / level - 1) < _NOISE_TOLERANCE
 
 
 @formula
-def _weights(inversion: Inversion, operator: Array, first: int, last: int, level: float) -> Array:
+def _weights(
+    inversion: TimelapseInversion, operator: Array, first: int, last: int, level: float
+) -> Array:
     """Return each free sample's weight in the reflections at its top and its base, then zeros."""
     _, stacks, samples = operator.shape
     weights = np.zeros((stacks, 2, last - first + inversion.adjoints.shape[1] + 1))
@@ -172,7 +174,7 @@ def _weights(inversion: Inversion, operator: Array, first: int, last: int, level
 
 
 @formula
-def _factor(inversion: Inversion, weights: Array, first: int, last: int) -> Array:
+def _factor(inversion: TimelapseInversion, weights: Array, first: int, last: int) -> Array:
     band = banded.empty_band(last - first, inversion.adjoints.shape[1] + 1)
     markov = banded.markov_precision(len(band), inversion.correlation)
     for i, lag in np.ndindex(*markov.shape):
@@ -184,7 +186,7 @@ def _factor(inversion: Inversion, weights: Array, first: int, last: int) -> Arra
 
 @formula
 def _project(
-    inversion: Inversion,
+    inversion: TimelapseInversion,
     weights: Array,
     first: int,
     last: int,

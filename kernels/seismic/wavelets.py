@@ -1,5 +1,6 @@
 """Wavelets on the sampling of a trace, and convolution. Times are in ms, frequencies in Hz."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ _CEPSTRUM_LENGTHS = 16
 _SINC_LOBES = 8
 _KAISER_SHAPE = 8.0
 _NEGLIGIBLE, _FAINT = 1e-6, 0.02
+
+_LEAST_CORRELATION = 0.7
+_SAME_BAND = 0.05
 
 
 class Pulse(NamedTuple):
@@ -163,3 +167,28 @@ def convolve_rows(rows: Array, amplitudes: Array, origin: int) -> Array:
             to = row * samples + start
             add_rows(traces, to, stop - start, amplitudes, last + 1, padded, last + start, -1)
     return traces
+
+
+def unit_pulses(pulses: Sequence[Pulse]) -> tuple[list[Pulse], Array]:
+    """Split wavelets into shapes that peak at 1, and gains."""
+    gains = np.array([each.amplitudes[np.abs(each.amplitudes).argmax()] for each in pulses])
+    return [pulse.scaled(1 / gain) for pulse, gain in zip(pulses, gains, strict=True)], gains
+
+
+def rms(values: Array) -> float:
+    """Return the root mean square of the values that are known, or 0 if none is."""
+    known = values[np.isfinite(values)].astype(float)
+    return float(np.sqrt(np.square(known).mean())) if known.size else 0.0
+
+
+def tied_gain(data: Array, synthetic: Array) -> float | None:
+    """Return the least-squares gain, if the synthetic has the shape and the band of the data."""
+    known = np.isfinite(data + synthetic)
+    data, synthetic = (np.where(known, each, 0).astype(float) for each in (data, synthetic))
+    match, energy = (data * synthetic).sum(), np.square(synthetic).sum()
+    if not match**2 > _LEAST_CORRELATION**2 * energy * np.square(data).sum():
+        return None
+    # A smoothed model can correlate well, yet lacks the high frequencies and inflates the gain.
+    slopes = np.diff(synthetic)
+    sharpened = (np.diff(data) * slopes).sum() / np.square(slopes).sum()
+    return float(match / energy) if abs(sharpened * energy / match - 1) < _SAME_BAND else None

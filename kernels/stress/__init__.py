@@ -11,9 +11,9 @@ strain. See Cheng, Chen and Sun (2025) and docs/physics.md.
 import numpy as np
 
 from ..arrays import Flags
-from .fields import Bedding, FractureSet, Load, Rock, Strain, Stresses
-from .general import any_medium
-from .one_set import flat_bedding_and_one_set
+from ..fractures import FractureSet
+from .loops import any_medium, flat_bedding_and_one_set
+from .rules import Bedding, Load, Rock, Strain, Stresses
 
 __all__ = ["Bedding", "FractureSet", "Load", "Rock", "Strain", "Stresses", "horizontal_stress"]
 

@@ -33,7 +33,7 @@ class Compliance(NamedTuple):
     tv: Real
 
 
-class Layer(NamedTuple):
+class LayerCompliance(NamedTuple):
     """A transversely isotropic rock in its own axes. NaN if it is not positive definite."""
 
     areal: Real  # 2(S11 + S12)
@@ -43,7 +43,7 @@ class Layer(NamedTuple):
 
 
 @inlined
-def layer_compliance(shear_ratio: Real, epsilon: Real, delta: Real, gamma: Real) -> Layer:
+def layer_compliance(shear_ratio: Real, epsilon: Real, delta: Real, gamma: Real) -> LayerCompliance:
     """Invert the stiffness that μ/M and Thomsen's parameters describe."""
     gap = ONE - shear_ratio
     root = c13_plus_c44(gap, delta)
@@ -54,7 +54,7 @@ def layer_compliance(shear_ratio: Real, epsilon: Real, delta: Real, gamma: Real)
     )
     stable = (gap > ZERO) & (c66 > ZERO) & (determinant > ZERO)
     areal = ONE / determinant if stable else NO_VALUE
-    return Layer(
+    return LayerCompliance(
         areal,
         HALF * (shear_ratio - root) * areal,
         (ONE + TWO * epsilon - c66) * areal,
@@ -63,7 +63,7 @@ def layer_compliance(shear_ratio: Real, epsilon: Real, delta: Real, gamma: Real)
 
 
 @inlined
-def flat_bedding(layer: Layer) -> Compliance:
+def flat_bedding(layer: LayerCompliance) -> Compliance:
     """What `dipping_bedding` gives at zero dip."""
     s66 = layer.s66
     return Compliance(layer.areal, ZERO, ZERO, s66, ZERO, s66, TWO * layer.s13, ZERO, ZERO)
@@ -71,7 +71,7 @@ def flat_bedding(layer: Layer) -> Compliance:
 
 @inlined
 def dipping_bedding(
-    layer: Layer, shear_ratio: Real, dip: Real, direction: tuple[Real, Real]
+    layer: LayerCompliance, shear_ratio: Real, dip: Real, direction: tuple[Real, Real]
 ) -> Compliance:
     """Split the layer into an isotropic part and a part about its normal, and turn the second."""
     s66, s44 = layer.s66, ONE / shear_ratio

@@ -1,14 +1,17 @@
 """What both stress loops share: the loads, and the rules for water, bad samples and tension."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..angles import NO_VALUE, ONE, ZERO, doubled_direction
-from ..arrays import Real
+from ..angles import NO_VALUE, ZERO, doubled_direction
+from ..arrays import Array, Real
 from ..compiling import inlined
+from ..elasticity import is_fluid
 from ..flags import Flag
-from .compliance import Layer, layer_compliance
+from ..fractures import is_unfractured, is_unphysical_weakness
+from .compliance import LayerCompliance, layer_compliance
 
-FASTEST_FLUID = np.float32(2000)  # m/s; above it a Vs of 0 is a null, not water
 NO_FLAG, TENSION = np.uint32(0), np.uint32(Flag.TENSION)
 
 _BAD_ROCK, _BAD_FRACTURES = np.uint32(Flag.UNPHYSICAL_ROCK), np.uint32(Flag.UNPHYSICAL_FRACTURES)
@@ -16,14 +19,58 @@ _MEGAPASCALS_PER_PASCAL = np.float32(1e-6)
 _ROUNDING = np.float32(1e-6)
 
 
+class Rock(NamedTuple):
+    """The unfractured rock along its bedding normal, in m/s and kg/m³."""
+
+    vp: Array
+    vs: Array
+    density: Array
+    epsilon: Array
+    delta: Array
+    gamma: Array
+
+
+class Bedding(NamedTuple):
+    dip: Array
+    dip_azimuth: Array
+
+
+class Load(NamedTuple):
+    """Stresses in MPa."""
+
+    sv: Array
+    pore_pressure: Array
+    biot: Array
+
+
+class Strain(NamedTuple):
+    """Principal horizontal strains, with `maximum` along `azimuth`."""
+
+    maximum: Array
+    minimum: Array
+    azimuth: Array
+    static_ratio: Array
+
+
+class Stresses(NamedTuple):
+    """Where the results go. Give an array with no rows for one that is not wanted."""
+
+    shmin: Array
+    shmax: Array
+    dhsr: Array
+    shmax_azimuth: Array
+    dhsr_effective: Array
+    dhsr_elastic: Array
+
+
 @inlined
 def checked_rock(
     vp: Real, vs: Real, epsilon: Real, delta: Real, gamma: Real
-) -> tuple[Real, Layer, Real]:
+) -> tuple[Real, LayerCompliance, Real]:
     """Return μ/M, which is 0 in a fluid and nowhere else, the compliance, and a flag."""
     shear_ratio = (vs / vp) * (vs / vp)
     layer = layer_compliance(shear_ratio, epsilon, delta, gamma)
-    fluid = (shear_ratio == ZERO) & (vp <= FASTEST_FLUID)
+    fluid = is_fluid(vp, shear_ratio)
     known = not np.isnan(vp + vs + epsilon + delta + gamma)
     flag = _BAD_ROCK if known & np.isnan(layer.areal) & (not fluid) else NO_FLAG
     return shear_ratio if fluid | (shear_ratio > ZERO) else NO_VALUE, layer, flag
@@ -32,14 +79,14 @@ def checked_rock(
 @inlined
 def checked_weakness(normal: Real, tangential: Real, fluid: bool) -> tuple[Real, Real]:
     """Return the normal weakness, or NaN if either is unphysical, and a flag."""
-    bad = (normal < ZERO) | (normal >= ONE) | (tangential < ZERO) | (tangential >= ONE)
+    bad = is_unphysical_weakness(normal, tangential)
     return NO_VALUE if bad else normal, _BAD_FRACTURES if bad & (not fluid) else NO_FLAG
 
 
 @inlined
 def orientation(angle: Real, normal: Real, tangential: Real) -> Real:
     """Where there are no fractures, their dip and azimuth are often left undefined."""
-    return ZERO if (normal == ZERO) & (tangential == ZERO) else angle
+    return ZERO if is_unfractured(normal, tangential) else angle
 
 
 @inlined

@@ -77,14 +77,21 @@ def synth(
     ] = False,
 ) -> None:
     """Write a synthetic survey of any size. Its true stresses are known."""
-    from ...synthetic_data.survey import DEFAULT_SHAPE, HORIZONS, LOADS, ROCK, STRESSES, Survey
+    from ...synthetic_data.earth import (
+        DEFAULT_SHAPE,
+        HORIZONS,
+        LOADS,
+        ROCK,
+        STRESSES,
+        SyntheticSurvey,
+    )
     from ..execution import execute
     from ..job.output import Output
     from .console import show_summary, shown_progress, stopping_cleanly
     from .synthetic_files import SyntheticResults
 
     try:
-        survey = Survey(shape or DEFAULT_SHAPE, domain, seed)
+        survey = SyntheticSurvey(shape or DEFAULT_SHAPE, domain, seed)
     except ValueError as error:
         raise JobError(str(error)) from None
     if max(survey.shape[:2]) > _MOST_LINES or survey.shape[2] > _MOST_SAMPLES:

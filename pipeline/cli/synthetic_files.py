@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import configs
-from ...synthetic_data.survey import DEFAULT_SHAPE, HORIZONS, ROCK, Survey
+from ...synthetic_data.earth import DEFAULT_SHAPE, HORIZONS, ROCK, SyntheticSurvey
 from ..execution import execute
 from ..formats.interfaces import ReadOptions
 from ..formats.zarr import open_zarr
@@ -25,8 +25,8 @@ from ..workflows.catalogue import QUANTITIES
 JOB = "job.yaml"
 TOLERANCE = 2e-5  # of Sv: the allowance for float32 rounding
 
-_IN_DEPTH = Survey()
-_IN_TIME = Survey((*DEFAULT_SHAPE[:2], 551), "time")
+_IN_DEPTH = SyntheticSurvey()
+_IN_TIME = SyntheticSurvey((*DEFAULT_SHAPE[:2], 551), "time")
 _TIME_CUBES = ("vp", "vs", "density", "normal_weakness", "tangential_weakness", "dip_azimuth")
 _TIME_ROWS = slice(22, 28)  # the seismic examples take only inlines 124 and 125
 _WELL = (24, 30)  # row and column
@@ -44,7 +44,9 @@ _CHECKED = Patch(np.arange(3, DEFAULT_SHAPE[0], 8), np.arange(2, DEFAULT_SHAPE[1
 class SyntheticResults:
     """Variables of a synthetic survey as `Results` for the writers. Its horizons are maps."""
 
-    def __init__(self, survey: Survey, names: Sequence[str], rows: slice = slice(None)) -> None:
+    def __init__(
+        self, survey: SyntheticSurvey, names: Sequence[str], rows: slice = slice(None)
+    ) -> None:
         stacks = [name for group in survey.stacks.values() for name in group]
         _check_names(names, [*survey.cubes, *HORIZONS, *stacks])
         self._survey, self._rows = survey, range(survey.shape[0])[rows]
@@ -151,7 +153,7 @@ def _in_the_way(place: Path) -> JobError:
     )
 
 
-def _write_cubes(survey: Survey, names: Sequence[str], folder: Path) -> None:
+def _write_cubes(survey: SyntheticSurvey, names: Sequence[str], folder: Path) -> None:
     """Write the cubes as SEG-Y, and the horizons as tables beside them."""
     results = SyntheticResults(survey, names)
     execute(results, Output(segy=str(folder)))

@@ -60,7 +60,7 @@ class Tally:
 
     def __init__(self, names: Iterable[str]) -> None:
         # Here, so that reading a record or finding a job up to date does not wait for numba.
-        from ...kernels.tallies import tally_flags, tally_values
+        from ...kernels.sample_statistics import tally_flags, tally_values
 
         self._tally_flags, self._tally_values = tally_flags, tally_values
         self._limits = {

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...kernels.trajectory import directions, doglegs, minimum_curvature
+from ...kernels.well_geometry import directions, doglegs, minimum_curvature
 from ..formats.depths import Reference
 from ..formats.deviation_surveys import DeviationSurvey, read_survey
 from ..formats.interfaces import ReadOptions

@@ -11,7 +11,7 @@ from ...kernels.elasticity import modulus
 from ...kernels.flags import Flag
 from ...kernels.seismic import wavelets
 from ...kernels.seismic.third_order import NonlinearRock
-from ...kernels.seismic.wavelets import Pulse
+from ...kernels.seismic.wavelets import Pulse, rms, tied_gain
 from ..job.sources import Source
 from ..job.stacks import THIRD_ORDER, NonlinearInputs, Reservoir, Wavelet
 from ..model.errors import JobError, about
@@ -25,9 +25,6 @@ _FEWEST_SAMPLES_IN_PERIOD = 4
 _SAMPLES_IN_A_PART = 2**14
 _SYMMETRY = 0.99  # the correlation of a wavelet with its mirror image
 _ROUNDING = 1e-6  # horizons are float32
-
-_LEAST_CORRELATION = 0.7
-_SAME_BAND = 0.05
 _PLAUSIBLE = {"tie": (1 / 3, 3), "prior": (1 / 100, 10)}  # a quiet window is likelier than a loud
 _UNREMARKABLE = {"tie": (0.8, 1.25), "prior": (1 / 5, 3)}
 
@@ -114,12 +111,6 @@ def _check_length(duration: float, step: float, samples: int) -> None:
         raise JobError(f"the wavelet spans more than {_LONGEST_PULSE} samples; shorten it")
 
 
-def unit_pulses(pulses: Sequence[Pulse]) -> tuple[list[Pulse], Array]:
-    """Split wavelets into shapes that peak at 1, and gains."""
-    gains = np.array([each.amplitudes[np.abs(each.amplitudes).argmax()] for each in pulses])
-    return [pulse.scaled(1 / gain) for pulse, gain in zip(pulses, gains, strict=True)], gains
-
-
 def read_stacks(
     block: Block, sources: Sequence[Source], gains: Array, may_be_zero: Array | bool = False
 ) -> Array:
@@ -184,12 +175,6 @@ class Gain(NamedTuple):
     notes: list[str]
 
 
-def rms(values: Array) -> float:
-    """Return the root mean square of the values that are known, or 0 if none is."""
-    known = values[np.isfinite(values)].astype(float)
-    return float(np.sqrt(np.square(known).mean())) if known.size else 0.0
-
-
 def find_gain(
     wavelet: Wavelet, data: Array, synthetic: Array, expected: float, trusted: bool
 ) -> Gain:
@@ -197,7 +182,7 @@ def find_gain(
 
     Only a `trusted` expectation may serve `scale: auto`; any other just catches gross mistakes.
     """
-    tied = _tie(data, synthetic)
+    tied = tied_gain(data, synthetic)
     factor, basis = (rms(data) / expected, "prior") if tied is None else (tied, "tie")
     if wavelet.scale == "auto":
         if tied is None and not trusted:
@@ -220,16 +205,3 @@ def find_gain(
     usual = _UNREMARKABLE[basis][0] < factor < _UNREMARKABLE[basis][1]
     remark = not usual and (trusted or basis == "tie")
     return Gain(1.0, [f"{found}; check its `scale`"] if remark else [])
-
-
-def _tie(data: Array, synthetic: Array) -> float | None:
-    """Return the least-squares gain, if the synthetic has the shape and the band of the data."""
-    known = np.isfinite(data + synthetic)
-    data, synthetic = (np.where(known, each, 0).astype(float) for each in (data, synthetic))
-    match, energy = (data * synthetic).sum(), np.square(synthetic).sum()
-    if not match**2 > _LEAST_CORRELATION**2 * energy * np.square(data).sum():
-        return None
-    # A smoothed model can correlate well, yet lacks the high frequencies and inflates the gain.
-    slopes = np.diff(synthetic)
-    sharpened = (np.diff(data) * slopes).sum() / np.square(slopes).sum()
-    return float(match / energy) if abs(sharpened * energy / match - 1) < _SAME_BAND else None

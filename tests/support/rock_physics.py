@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from stresscube.kernels.rock_physics.model import FELDSPAR, QUARTZ, Model, compose, evaluate
+from stresscube.kernels.rock_physics.hybrid import FELDSPAR, QUARTZ, HybridModel, compose, evaluate
 
 # Shale fraction, feldspar share, porosity, saturation, crack aspect; C11 C33 C13 C44 C66; density.
 REFERENCE_ROWS = [
@@ -28,7 +28,7 @@ FRACTURED = {
     0.14: (3205, 2712, 2400, 1.676, 1.01, 0.36),
 }
 MINERALS = [QUARTZ, FELDSPAR]
-DEFAULT_MODEL = Model()
+DEFAULT_MODEL = HybridModel()
 
 _PAIRS = [(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)]
 _BASIS = np.zeros((6, 3, 3))  # Mandel's, in which tensors multiply as matrices

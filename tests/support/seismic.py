@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from stresscube.kernels.elasticity import modulus, stiffness_from_thomsen
 from stresscube.kernels.fractures import compliance_from_weakness
 from stresscube.kernels.seismic.exact import exact_coefficient
-from stresscube.kernels.seismic.media import Slip, fractured, stiffness_matrix
+from stresscube.kernels.seismic.stiffness_matrices import LinearSlip, fractured, stiffness_matrix
 from stresscube.kernels.seismic.third_order import NonlinearRock, stressed
 from stresscube.kernels.seismic.wavelets import convolve, minimum_phase
 
@@ -81,7 +81,7 @@ def travel_delay(rock, stress):
 def fractured_stacks(model, geometry, normal=20, dip=90, pulses=None):
     vp, vs, density, normal_weakness, tangential_weakness = model
     p_modulus, shear_modulus = modulus(vp, density), modulus(vs, density)
-    slip = Slip(
+    slip = LinearSlip(
         compliance_from_weakness(normal_weakness, p_modulus),
         compliance_from_weakness(tangential_weakness, shear_modulus),
         dip,

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from stresscube.synthetic_data.survey import ELASTIC, FRACTURES, Survey
+from stresscube.synthetic_data.earth import ELASTIC, FRACTURES, SyntheticSurvey
 from support.seismic import score
 from support.seismic_jobs import run
 
-SURVEY = Survey((12, 12, 551), "time")
+SURVEY = SyntheticSurvey((12, 12, 551), "time")
 RICKER = {"kind": "ricker", "frequency": 25}
 SHALE = slice(300, 525)
 

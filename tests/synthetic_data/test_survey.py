@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from stresscube.pipeline.workflows.catalogue import QUANTITIES
 from stresscube.synthetic_data import synthetic_survey
-from stresscube.synthetic_data.survey import HORIZONS, ROCK, Survey
+from stresscube.synthetic_data.earth import HORIZONS, ROCK, SyntheticSurvey
 
 WHOLE = np.arange(48), np.arange(72)
 
@@ -30,14 +30,16 @@ def test_a_huge_survey_is_lazy():
     survey = synthetic_survey((4000, 4000, 2000))
     assert survey.nbytes > 2e12
     assert len(survey.shmin.chunks[2]) == 1
-    expected = Survey((4000, 4000, 2000)).inline(3000, np.array([17]), ["vp"])["vp"][0]
+    expected = SyntheticSurvey((4000, 4000, 2000)).inline(3000, np.array([17]), ["vp"])["vp"][0]
     np.testing.assert_array_equal(survey.vp[3000, 17], expected)
 
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.sampled_from(["depth", "time"]))
 def test_any_seed_gives_sound_rock(seed, domain):
-    cubes = Survey((3, 4, 60), domain, seed).patch(np.arange(3), np.arange(4), [*ROCK, "shmin"])
+    cubes = SyntheticSurvey((3, 4, 60), domain, seed).patch(
+        np.arange(3), np.arange(4), [*ROCK, "shmin"]
+    )
     assert np.isfinite(cubes.pop("shmin")).all()
     for name, values in cubes.items():
         low, high = QUANTITIES[name].valid
@@ -45,7 +47,7 @@ def test_any_seed_gives_sound_rock(seed, domain):
 
 
 def test_it_looks_like_a_basin():
-    survey = Survey()
+    survey = SyntheticSurvey()
     cubes = survey.patch(*WHOLE, [*ROCK, *HORIZONS])
     depth = survey.samples
     in_sea = depth < cubes["seabed"][..., None]
@@ -65,7 +67,7 @@ def test_it_looks_like_a_basin():
 
 
 def test_fractures_strike_along_their_corridors():
-    survey = Survey((60, 60, 301))
+    survey = SyntheticSurvey((60, 60, 301))
     cubes = survey.patch(np.arange(60), np.arange(36), ["normal_weakness", "dip_azimuth"])
     by_line = np.array(np.gradient(cubes["normal_weakness"].max(axis=2)))
     east, north = np.tensordot(np.linalg.inv(survey.affine[:, 1:]).T, by_line, 1)
@@ -77,7 +79,7 @@ def test_fractures_strike_along_their_corridors():
 def test_time_and_depth_are_one_earth():
     place = (20, np.array([25]))
     names = ["vp", "sv", "top_shale", "base_shale"]
-    in_depth, in_time = Survey((48, 72, 1501)), Survey((48, 72, 2201), "time")
+    in_depth, in_time = SyntheticSurvey((48, 72, 1501)), SyntheticSurvey((48, 72, 2201), "time")
     by_depth = in_depth.inline(*place, names)
     by_time = in_time.inline(*place, [*names, "depth", "amplitude"])
     depths = by_time["depth"][0]
@@ -91,7 +93,7 @@ def test_time_and_depth_are_one_earth():
 
 
 def test_loads_in_the_sea_are_the_weight_of_water():
-    cubes = Survey().inline(0, np.array([0]), ["sv", "pore_pressure", "shmin", "dhsr"])
+    cubes = SyntheticSurvey().inline(0, np.array([0]), ["sv", "pore_pressure", "shmin", "dhsr"])
     expected = 1025 * 9.80665 * 50 / 1e6
     assert [values[0, 5] for values in cubes.values()] == pytest.approx([expected] * 3 + [0])
 

@@ -2,24 +2,29 @@
 
 import numpy as np
 
+from ....kernels.angles import trace_azimuths
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ....kernels.seismic import azimuthal
-from ....kernels.seismic.geometry import LEAST_CONTRAST, PARAMETERS, Geometry
-from ....kernels.seismic.orientation import Orientation
-from ....kernels.seismic.separable import Prior
-from ....kernels.seismic.wavelets import smoothed
+from ....kernels.seismic.azimuthal import Orientation, parameters
+from ....kernels.seismic.azimuthal_solvers import (
+    LEAST_CONTRAST,
+    PARAMETERS,
+    GaussianPrior,
+    StackGeometry,
+)
+from ....kernels.seismic.wavelets import rms, smoothed, unit_pulses
 from ...job.stacks import label_of
 from ...model.errors import JobError
 from ...model.grid import Domain
 from .. import angle_stacks
-from ..angle_stacks import find_gain, rms
+from ..angle_stacks import find_gain, solid_is_stable
 from ..base import Calculation, Setting
 from ..block import Block
 from ..catalogue import QUANTITIES
+from ..rock_forms import ZERO, read_fractures, read_rock
 from . import determinacy
-from .schema import AzimuthalJob
-from .starting_model import NAMES, parameters, prior_of, read_model, trace_azimuths
+from .schema import NAMES, AzimuthalJob
 
 _MOST_SAMPLES = 4096
 _WEAKEST = 0.95  # the largest weakness to pass on
@@ -64,9 +69,7 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
         known = None if given is None else given[np.isfinite(given)]
         if known is None or known.size:
             determinacy.check_geometry(self.geometry, known)
-        pulses, self.gains = angle_stacks.unit_pulses(
-            angle_stacks.pulses_of(job.wavelets, setting, self.notes)
-        )
+        pulses, self.gains = unit_pulses(angle_stacks.pulses_of(job.wavelets, setting, self.notes))
         self.pulses, prior = pulses, prior_of(job, self.step)
         self._scale_wavelets(sample, model, given, prior)
         data = self._stacks(sample)
@@ -162,7 +165,7 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
         self.reference = np.exp(np.log(rock).mean(axis=1)).astype(np.float32)
         ratios = (rock[1] / rock[0]) ** 2
         angles, azimuths = np.array([(each.angle, each.azimuth) for each in self.job.stacks]).T
-        self.geometry = Geometry(angles, azimuths, float(np.median(ratios)), self.job.dip)
+        self.geometry = StackGeometry(angles, azimuths, float(np.median(ratios)), self.job.dip)
         if ratios.std() > _SHEAR_RATIO_SPREAD * ratios.mean():
             low, high = np.percentile(ratios**-0.5, [5, 95])
             self.notes.append(
@@ -171,7 +174,7 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
             )
 
     def _scale_wavelets(
-        self, sample: Block, model: Array, given: Array | None, prior: Prior
+        self, sample: Block, model: Array, given: Array | None, prior: GaussianPrior
     ) -> None:
         data = self._stacks(sample)
         if not rms(data):
@@ -188,7 +191,7 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
         self.notes += gain.notes
         self.attributes["wavelet_scale"] = gain.factor
 
-    def _report(self, sample: Block, data: Array, start: Array, prior: Prior) -> None:
+    def _report(self, sample: Block, data: Array, start: Array, prior: GaussianPrior) -> None:
         orientation = self._orientation(sample, data, start)
         azimuths = np.nan_to_num(orientation.dip_azimuth)
         deviations = self.inversion.deviation(np.eye(PARAMETERS)[None], azimuths)
@@ -201,3 +204,28 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
             note = determinacy.describe_ambiguity(orientation.ambiguity, guided, self.job.dip)
             self.notes.append(note)
             self.attributes["dip_azimuth_ambiguity"] = note
+
+
+def read_model(block: Block, job: AzimuthalJob) -> Array:
+    """Return float32 (traces or 1, 5, samples), with NaN where the inversion cannot go."""
+    rock = read_rock(block, job.inputs)
+    weaknesses = read_fractures(block, job.fractures[0], rock)[:2] if job.fractures else (ZERO,) * 2
+    rows = [block.rows(each) for each in (*rock[:3], *weaknesses)]
+    model = np.stack(np.broadcast_arrays(*rows), axis=1)
+    fluid = model[:, 1] == 0
+    broken = (model[:, 3:].min(axis=1) < 0) | (model[:, 3:].max(axis=1) >= 1)
+    block.flag(fluid, Flag.PAST_MODEL_LIMIT)
+    block.flag(broken, Flag.UNPHYSICAL_FRACTURES)
+    unusable = fluid | broken | ~solid_is_stable(block, model[:, 0], model[:, 1])
+    np.copyto(model, np.nan, where=(unusable | np.isnan(model).any(axis=1))[:, None])
+    return model
+
+
+def prior_of(job: AzimuthalJob, step: float) -> GaussianPrior:
+    given = job.prior.correlation
+    correlations = np.eye(len(NAMES)) / 2
+    pairs = [0, 0, 1, 3], [1, 2, 2, 4]
+    correlations[pairs] = given.vp_vs, given.vp_density, given.vs_density, given.weaknesses
+    deviations = np.array([getattr(job.prior.deviation, name) for name in NAMES])
+    covariance = (correlations + correlations.T) * np.outer(deviations, deviations)
+    return GaussianPrior(covariance, float(np.exp(-step / job.prior.correlation_length)))

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ....kernels.arrays import Array
-from ....kernels.seismic.geometry import LEAST_CONTRAST, PARAMETERS, Geometry
-from ....kernels.seismic.orientation import TRIAL_AZIMUTHS
+from ....kernels.seismic.azimuthal import TRIAL_AZIMUTHS
+from ....kernels.seismic.azimuthal_solvers import LEAST_CONTRAST, PARAMETERS, StackGeometry
 from ...model.errors import JobError
-from .starting_model import NAMES
+from .schema import NAMES
 
 
-def check_geometry(geometry: Geometry, dip_azimuths: Array | None) -> None:
+def check_geometry(geometry: StackGeometry, dip_azimuths: Array | None) -> None:
     """`dip_azimuths` are some of those that the job gives, or None if they are to be estimated."""
     angles, azimuths = np.unique(geometry.angles), np.unique(geometry.azimuths % 180)
     if len(angles) < 3:
@@ -51,7 +51,9 @@ def check_geometry(geometry: Geometry, dip_azimuths: Array | None) -> None:
         )
 
 
-def describe(geometry: Geometry, dip_azimuths: Array, ratios: Array) -> tuple[str, dict[str, Any]]:
+def describe(
+    geometry: StackGeometry, dip_azimuths: Array, ratios: Array
+) -> tuple[str, dict[str, Any]]:
     """Report the posterior deviation of each parameter over that of the prior."""
     note = (
         f"the posterior deviation of the normal weakness is {ratios[3]:.0%} of the prior's "

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ...job import stacks as shared
 from ...job.common import BaseJob
-from ...job.rock import ElasticFractures, IsotropicRock
+from ...job.rock import WEAKNESSES, ElasticFractures, IsotropicRock
 from ...job.section import In, Section
 from ...job.sources import Of, Source
 from ...job.stacks import Wavelet
@@ -16,6 +16,8 @@ WIDEST_ANGLE = 60
 
 PriorDeviation = Annotated[float, In("1", bare=True), Field(gt=0, le=1)]
 PriorCorrelation = Annotated[float, Field(gt=-1, lt=1)]
+
+NAMES = ("vp", "vs", "density", *WEAKNESSES)
 
 
 class AzimuthalStack(shared.Stack):

@@ -8,9 +8,10 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.elasticity import is_stable
 from ....kernels.flags import Flag
+from ....kernels.fractures import FractureSet
 from ....kernels.seismic import third_order
-from ....kernels.seismic.layers import Fractures, Layers, coefficient, stressed_layers
-from ....kernels.seismic.reflectivity import Medium
+from ....kernels.seismic.layers import Layers, coefficient, stressed_layers
+from ....kernels.seismic.reflectivity import ElasticMedium
 from ....kernels.seismic.wavelets import Pulse, convolve, delayed, reach
 from ...job.sources import Source
 from ...model.errors import JobError
@@ -67,7 +68,7 @@ class ForwardModelling(Calculation[ForwardJob]):
         lower = self._layers(block)
         if self.job.upper:
             cap = _float_rows(block, read_rock(block, self.job.upper, self.job.anisotropy_model))
-            upper = _checked(block, Layers(Medium(*cap)))
+            upper = _checked(block, Layers(ElasticMedium(*cap)))
         else:
             upper = lower.above()
         if self.job.method != "exact":
@@ -109,10 +110,10 @@ class ForwardModelling(Calculation[ForwardJob]):
     def _layers(self, block: Block) -> Layers:
         job = self.job
         given = read_rock(block, job.inputs, job.anisotropy_model)
-        layers = Layers(Medium(*_float_rows(block, given)))
+        layers = Layers(ElasticMedium(*_float_rows(block, given)))
         if job.hti:
             epsilon, delta, gamma_v, axis = _float_rows(block, [source for _, source in job.hti])
-            rock = Medium(*layers.rock[:3], epsilon, delta, -gamma_v / (1 + 2 * gamma_v))
+            rock = ElasticMedium(*layers.rock[:3], epsilon, delta, -gamma_v / (1 + 2 * gamma_v))
             layers = Layers(rock, axis=axis)
         if job.stress_azimuth:
             layers = self._stressed(block, layers.rock, *_float_rows(block, [job.stress_azimuth]))
@@ -125,7 +126,7 @@ class ForwardModelling(Calculation[ForwardJob]):
         layers = _checked(block, layers)
         return layers.as_hti() if job.method == "ruger" and sets else layers
 
-    def _stressed(self, block: Block, rock: Medium, azimuth: Array) -> Layers:
+    def _stressed(self, block: Block, rock: ElasticMedium, azimuth: Array) -> Layers:
         nonlinear, stress = (
             angle_stacks.read_nonlinear_rock(block, self.job.inputs),
             self._stress(block),
@@ -141,14 +142,14 @@ def _float_rows(block: Block, values: Sequence[Source | Array]) -> list[Array]:
     return [block.rows(each).astype(float) for each in values]
 
 
-def _fractures(block: Block, fluid: Array, *given: Array) -> Fractures:
+def _fractures(block: Block, fluid: Array, *given: Array) -> FractureSet:
     normal, tangential, dip, dip_azimuth = given
     broken = ((normal < 0) | (normal >= 1) | (tangential < 0) | (tangential >= 1)) & ~fluid
     block.flag(broken, Flag.UNPHYSICAL_FRACTURES)
     # Where there are no fractures, their attitude is often left undefined.
     intact = fluid | ((normal == 0) & (tangential == 0))
     parts = np.where(broken, np.nan, normal), np.where(broken, np.nan, tangential), dip, dip_azimuth
-    return Fractures(*(np.where(intact, 0, each) for each in parts))
+    return FractureSet(*(np.where(intact, 0, each) for each in parts))
 
 
 def _checked(block: Block, layers: Layers) -> Layers:

@@ -8,9 +8,15 @@ import numpy as np
 from ....kernels.arrays import Array, Real
 from ....kernels.elasticity import Stiffness, thomsen_parameters, velocity
 from ....kernels.flags import Flag
-from ....kernels.rock_physics.model import FELDSPAR, QUARTZ, Material, Model, Rock, compose
-from ....kernels.rock_physics.samples import stiffness_of
-from ....kernels.rock_physics.table import Table, build_table
+from ....kernels.rock_physics.hybrid import (
+    FELDSPAR,
+    QUARTZ,
+    HybridModel,
+    Material,
+    MixedRock,
+    compose,
+)
+from ....kernels.rock_physics.lookup import StiffnessTable, build_table, stiffness_of
 from ...job.section import Section
 from ...job.sources import Source
 from ...model.errors import JobError
@@ -47,7 +53,7 @@ class RockPhysics(Calculation[RockPhysicsJob]):
             *(each.share for each in others),
         ]
         self.needs = [each for each in self.fractions if isinstance(each, Source)]
-        self.table: Table | None = None
+        self.table: StiffnessTable | None = None
         if job.inputs.water_saturation is None and self.model.porous_sand:
             self.notes.append("No water_saturation is given, so the pores hold water.")
         if job.inputs.feldspar_share is None and not others:
@@ -93,7 +99,7 @@ class RockPhysics(Calculation[RockPhysicsJob]):
             for each in self.fractions
         ]
 
-    def _compose(self, values: list[Real]) -> Rock:
+    def _compose(self, values: list[Real]) -> MixedRock:
         shale, porosity, saturation, kerogen, *shares = values
         return compose(self.model, shale, porosity, saturation, kerogen, self.minerals, shares)
 
@@ -106,7 +112,7 @@ class RockPhysics(Calculation[RockPhysicsJob]):
         is_large = self.job.evaluation == "auto" and samples >= _LARGE_CUBE
         return 0 < varying <= _MOST_AXES and (is_large or self.job.evaluation == "table")
 
-    def _build_table(self, constants: list[float]) -> Table | None:
+    def _build_table(self, constants: list[float]) -> StiffnessTable | None:
         """Span the whole range of each input that varies, so that the data cannot sway it."""
         tops = [1, self.model.critical_porosity, 1, _MOST_KEROGEN] + [1] * len(constants[4:])
         ends = np.where(np.isnan(constants), np.array([[0] * len(tops), tops]), constants)
@@ -117,8 +123,8 @@ class RockPhysics(Calculation[RockPhysicsJob]):
         return build_table(self.model, self.minerals, lowest, highest)
 
 
-def _model(job: RockPhysicsJob) -> Model:
-    default = Model()
+def _model(job: RockPhysicsJob) -> HybridModel:
+    default = HybridModel()
     return _changed(default, job.texture)._replace(
         clay=_changed(default.clay, job.minerals.clay),
         kerogen=_changed(default.kerogen, job.minerals.kerogen),
@@ -135,7 +141,7 @@ def _changed(default: Any, changes: Section) -> Any:
     return default._replace(**{name: given[name] for name in default._fields if name in given})
 
 
-def _check_fluids(model: Model, minerals: list[Material]) -> None:
+def _check_fluids(model: HybridModel, minerals: list[Material]) -> None:
     softest = min(mineral.bulk_modulus for mineral in [model.clay, *minerals])
     for name in ("water", "hydrocarbon"):
         if (modulus := getattr(model, name).bulk_modulus) >= softest:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....kernels.arrays import Array
-from ....kernels.percentiles import add_errors
+from ....kernels.sample_statistics import add_errors
 from ...job.sources import Source, source_named
 from ...model.errors import JobError, about
 from ...model.units import find_unit

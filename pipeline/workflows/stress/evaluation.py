@@ -8,7 +8,6 @@ from ....kernels.flags import Flag
 from ....kernels.lazily import lazily
 from ....kernels.overburden import WEIGHT
 from ....kernels.stress import Bedding, FractureSet, Load, Rock, Strain, Stresses, horizontal_stress
-from ....kernels.stress.rules import FASTEST_FLUID
 from ....kernels.three_parameter import apparent_moduli
 from ...job import rock as schema
 from ..block import Block
@@ -116,7 +115,7 @@ class Evaluation:
     def moduli(self) -> dict[str, Array]:
         """The stiffnesses of the unfractured rock, and what follows from them."""
         stiffness = stiffness_of(self.rock)
-        fluid = (self.rock.vs == 0) & (self.rock.vp <= FASTEST_FLUID)
+        fluid = elasticity.is_fluid(self.rock.vp, self.rock.vs)
         unstable = ~(elasticity.is_stable(stiffness) & (self.rock.vs < self.rock.vp) | fluid)
         self.block.flag(unstable & np.isfinite(sum(self.rock)), Flag.UNPHYSICAL_ROCK)
         stiffness = elasticity.Stiffness(*(np.where(unstable, np.nan, each) for each in stiffness))
@@ -133,7 +132,7 @@ class Evaluation:
     def fracture_properties(self) -> dict[str, Array]:
         vp, vs, density, *_ = self.rock
         normal, tangential, _, _ = self.sets[0]
-        bad = (normal < 0) | (normal >= 1) | (tangential < 0) | (tangential >= 1)
+        bad = fractures.is_unphysical_weakness(normal, tangential)
         self.block.flag(bad, Flag.UNPHYSICAL_FRACTURES)
         weaknesses = [np.where(bad, np.nan, each) for each in (normal, tangential)]
         compliances = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
-from ....kernels.percentiles import add_percentiles
+from ....kernels.sample_statistics import add_percentiles
 from ...model.errors import JobError
 from ...model.grid import Domain
 from ...model.quantities import Quantity

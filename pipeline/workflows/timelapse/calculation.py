@@ -8,13 +8,13 @@ from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ....kernels.seismic import third_order, timelapse
 from ....kernels.seismic.reflectivity import Wave
-from ....kernels.seismic.third_order import NonlinearRock, Operator, View
-from ....kernels.seismic.timelapse import Inversion, Noise, StressChange
-from ....kernels.seismic.wavelets import convolve, reach
+from ....kernels.seismic.third_order import NonlinearRock, Operator, StackView
+from ....kernels.seismic.timelapse import NoiseModel, StressChange, TimelapseInversion
+from ....kernels.seismic.wavelets import convolve, reach, rms, unit_pulses
 from ...model.errors import JobError
 from ...model.grid import Domain
 from .. import angle_stacks
-from ..angle_stacks import find_gain, rms
+from ..angle_stacks import find_gain
 from ..base import Calculation, Setting
 from ..block import Block
 from ..catalogue import QUANTITIES
@@ -51,7 +51,7 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
         job, sample = self.job, setting.sample
         angle_stacks.check_reservoir(sample, job.reservoir)
         pulses = angle_stacks.pulses_of(job.wavelets, setting, self.notes)
-        self.pulses, self.gains = angle_stacks.unit_pulses(pulses)
+        self.pulses, self.gains = unit_pulses(pulses)
         sampling = self.pulses, sample.shape[1], angle_stacks.time_step(setting)
         prior = job.prior.deviation, job.prior.correlation_length
         self.inversion = timelapse.prepare(*sampling, *prior, self.families)
@@ -61,9 +61,9 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
         self._scale_wavelets(sample, rock)
         surveys = self._surveys(sample)
         floor = _BEST_REPEATABILITY * max(rms(surveys[0]), _BEST_REPEATABILITY)
-        self.noise = Noise(job.noise, floor)
+        self.noise = NoiseModel(job.noise, floor)
         aligned = self._inverted(sample, rock, *surveys)[1].differences
-        self.noise = Noise(job.noise, max(rms(aligned), floor))
+        self.noise = NoiseModel(job.noise, max(rms(aligned), floor))
         self.attributes["noise_deviation"] = job.noise * self.noise.survey_rms
 
     def compute(self, block: Block) -> dict[str, Array]:
@@ -110,7 +110,9 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
             [within.argmax(axis=1), block.shape[1] - within[:, ::-1].argmax(axis=1)]
         )
 
-        def invert(inversion: Inversion, operator: Operator, *surveys: Array) -> StressChange:
+        def invert(
+            inversion: TimelapseInversion, operator: Operator, *surveys: Array
+        ) -> StressChange:
             weights = self._sensitivities(block, rock, operator)[live]
             weights[~within.any(axis=1)] = 0  # no reservoir, but there may still be a time shift
             return timelapse.invert(inversion, weights, surveys[0], surveys[1], self.noise, free)
@@ -136,13 +138,13 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
             weights[:, :, index] = np.where(np.isnan(pair) | past[:, None], 0, pair)
         return weights
 
-    def _view(self, block: Block, stack: TimelapseStack) -> View:
+    def _view(self, block: Block, stack: TimelapseStack) -> StackView:
         wave = cast(Wave, stack.wave[:2])
         if stack.azimuth is None:
-            return View(wave, stack.angle, -1.0, 1.0)
+            return StackView(wave, stack.angle, -1.0, 1.0)
         turn = stack.azimuth - block[self.job.stress_azimuth].astype(float)
         along = np.cos(np.radians(turn)) ** 2
-        return View(wave, stack.angle, along, 1 - along)
+        return StackView(wave, stack.angle, along, 1 - along)
 
     def _check_views(self, sample: Block, rock: NonlinearRock) -> None:
         for stack in self.job.stacks:

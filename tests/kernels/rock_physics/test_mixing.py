@@ -7,10 +7,19 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 from stresscube.kernels.rock_physics import mixing
-from stresscube.kernels.rock_physics.hill import concentration, hill_tensor, spheroid
 from stresscube.kernels.rock_physics.mixing import mix
 from stresscube.kernels.rock_physics.shale import wet_clay, wet_clay_path
-from stresscube.kernels.rock_physics.walpole import Walpole, isotropic, pack, plus, product, unpack
+from stresscube.kernels.rock_physics.tensors import (
+    Walpole,
+    concentration,
+    hill_tensor,
+    isotropic,
+    pack,
+    plus,
+    product,
+    spheroid,
+    unpack,
+)
 from support.rock_physics import five, matrix, slow_mix
 
 QUARTZ, CLAY, WATER = (36.6, 45.0), (25.0, 9.0), (2.56, 0.0)

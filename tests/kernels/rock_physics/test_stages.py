@@ -6,10 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from stresscube.kernels.rock_physics import sand, shale, walpole
-from stresscube.kernels.rock_physics.hill import hill_tensor, spheroid
-from stresscube.kernels.rock_physics.walpole import isotropic, pack, unpack
-from stresscube.kernels.seismic.reflectivity import Medium, mean_ratio, vti_coefficient, vti_weights
+from stresscube.kernels.rock_physics import sand, shale, tensors
+from stresscube.kernels.rock_physics.tensors import hill_tensor, isotropic, pack, spheroid, unpack
+from stresscube.kernels.seismic.reflectivity import (
+    ElasticMedium,
+    mean_ratio,
+    vti_coefficient,
+    vti_weights,
+)
 from support.rock_physics import (
     BACKGROUND,
     THIN_SHALE,
@@ -25,7 +29,7 @@ DOMAIN = (40.0, 17.0, 9.0, 2.7, 13.0)
 def test_walpole_algebra_is_matrix_algebra():
     other = (30.0, 25.0, -3.0, 8.0, 11.0)
     a, b = pack(*DOMAIN), pack(*other)
-    triple = walpole.product(walpole.product(a, walpole.inverse(b)), a)
+    triple = tensors.product(tensors.product(a, tensors.inverse(b)), a)
     expected = matrix(*DOMAIN) @ np.linalg.inv(matrix(*other)) @ matrix(*DOMAIN)
     assert_allclose(unpack(triple), five(expected), rtol=1e-13)
 
@@ -89,7 +93,7 @@ def test_a_flat_spheroid_in_isotropic_rock_has_eshelbys_tensor(aspect):
     s3333 = 1 - 2 * poisson + (3 * squared - 1) * flat - (1 - 2 * poisson + 3 * squared * flat) * g
     s1212 = squared * flat / 2 + (1 - 2 * poisson - 0.75 * flat) * g
     host = isotropic(50 / 3, 10.0)
-    eshelby = walpole.product(hill_tensor(host, spheroid(aspect)), host)
+    eshelby = tensors.product(hill_tensor(host, spheroid(aspect)), host)
     assert eshelby.axial == pytest.approx(s3333 / (2 * (1 - poisson)), rel=1e-7)
     assert eshelby.horizontal_shear == pytest.approx(s1212 / (2 * (1 - poisson)), rel=1e-7)
 
@@ -120,7 +124,7 @@ def test_both_laws_of_compaction():
 
 
 def test_rugers_coefficient_matches_the_reference_and_the_forward_model():
-    upper, lower, angles = Medium(*BACKGROUND), Medium(*THIN_SHALE), np.array([0, 30])
+    upper, lower, angles = ElasticMedium(*BACKGROUND), ElasticMedium(*THIN_SHALE), np.array([0, 30])
     # Rüger's own form, in Z = ρVp and G = ρVs², equals the forward model's to first order.
     above, below = (np.array([m.density * m.vp, m.vp, m.density * m.vs**2]) for m in (upper, lower))
     impedance, vp, shear = 2 * (below - above) / (below + above)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from stresscube.kernels.elasticity import stiffness_from_thomsen
 from stresscube.kernels.seismic.exact import exact_coefficient
-from stresscube.kernels.seismic.media import Slip, fractured, stiffness_matrix
+from stresscube.kernels.seismic.stiffness_matrices import LinearSlip, fractured, stiffness_matrix
 
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 
@@ -20,7 +20,7 @@ def random_rock(seed):
     density, vp = uniform(2.2, 2.6), uniform(3.2, 3.9)
     moduli = density * vp**2, density * (vp / uniform(1.6, 2)) ** 2
     beds = stiffness_from_thomsen(*moduli, uniform(0, 0.2), uniform(-0.05, 0.1), uniform(0, 0.2))
-    sets = [Slip(*uniform(0, 0.01, 2), uniform(0, 90), uniform(0, 360)) for _ in range(2)]
+    sets = [LinearSlip(*uniform(0, 0.01, 2), uniform(0, 90), uniform(0, 360)) for _ in range(2)]
     return fractured(stiffness_matrix(beds, uniform(0, 90), uniform(0, 360)), sets), density
 
 

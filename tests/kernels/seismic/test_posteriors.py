@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from stresscube.kernels.seismic.azimuthal import AzimuthalInversion
-from stresscube.kernels.seismic.geometry import Geometry
-from stresscube.kernels.seismic.separable import Prior
-from stresscube.kernels.seismic.timelapse import Noise, invert, prepare
+from stresscube.kernels.seismic.azimuthal_solvers import GaussianPrior, StackGeometry
+from stresscube.kernels.seismic.timelapse import NoiseModel, invert, prepare
 from stresscube.kernels.seismic.wavelets import convolution_matrix, minimum_phase, ricker
 from support.seismic import geometry_of
 
@@ -30,9 +29,9 @@ def markov(size, correlation):
 )
 def test_azimuthal_posterior(pulses, fixed, tolerance):
     random, margin, azimuth = np.random.default_rng(0), 25, np.array([23.0])
-    geometry = Geometry(*np.array(geometry_of([0, 70]), float).T, 0.3, 75)
+    geometry = StackGeometry(*np.array(geometry_of([0, 70]), float).T, 0.3, 75)
     root = random.normal(0, 0.02, (5, 5))
-    prior, length = Prior(root @ root.T, 0.8), SAMPLES + 2 * margin
+    prior, length = GaussianPrior(root @ root.T, 0.8), SAMPLES + 2 * margin
     jumps = np.eye(length) - np.eye(length, k=-1)
     operator = np.vstack(
         [
@@ -71,7 +70,12 @@ def test_timelapse_posterior(free):
     mean, covariance = posterior(operator, covariance, 0.6, (monitor - baseline).ravel())
     inversion, span = prepare(PULSES, SAMPLES, 4, 0.5, 40), np.array([[free.start, free.stop]])
     found = invert(
-        inversion, np.array([[above, below]]), baseline[None], monitor[None], Noise(0.3, 2), span
+        inversion,
+        np.array([[above, below]]),
+        baseline[None],
+        monitor[None],
+        NoiseModel(0.3, 2),
+        span,
     )
     np.testing.assert_allclose(found.mean[0, free], mean, atol=1e-10)
     np.testing.assert_allclose(found.deviation[0, free], np.sqrt(np.diag(covariance)), rtol=1e-8)

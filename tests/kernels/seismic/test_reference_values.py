@@ -6,12 +6,12 @@ import pytest
 from stresscube.kernels.fractures import compliance_from_weakness
 from stresscube.kernels.seismic import third_order
 from stresscube.kernels.seismic.reflectivity import fracture_weights
-from stresscube.kernels.seismic.third_order import View
+from stresscube.kernels.seismic.third_order import StackView
 from support.seismic import SANDSTONES, elastic_dhsr, nonlinear, stressed_reflectivity
 
 ALONG = np.cos(np.radians(10)) ** 2
 D1_TO_D6 = [
-    View(wave, 20, along, across)
+    StackView(wave, 20, along, across)
     for wave, along, across in [
         ("P", ALONG, 1 - ALONG),
         ("SV", 1, 0),

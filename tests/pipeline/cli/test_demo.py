@@ -3,7 +3,7 @@ import pytest
 import xarray
 
 from stresscube import pipeline
-from stresscube.synthetic_data import synthetic_survey, truth
+from stresscube.synthetic_data import earth, synthetic_survey
 
 pytestmark = pytest.mark.slow
 
@@ -32,7 +32,7 @@ def test_the_demo_runs_twice_and_keeps_the_users_files(cli, tmp_path):
 
 
 def test_the_demo_fails_when_it_misses_the_truth(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(truth, "BIOT", 0.901)
+    monkeypatch.setattr(earth, "BIOT", 0.901)
     outcome = cli("demo", tmp_path)
     assert outcome.status == 1 and "over 2e-05 of Sv" in outcome.err
 
@@ -58,10 +58,10 @@ def test_a_job_in_time_finds_the_truth(cli, tmp_path):
                 )
             ],
             "pore_pressure": "hydrostatic",
-            "biot": truth.BIOT,
-            "static_ratio": truth.STATIC_RATIO,
+            "biot": earth.BIOT,
+            "static_ratio": earth.STATIC_RATIO,
             "tectonic_strain": dict(
-                zip(("max", "min", "azimuth"), truth.TECTONIC_STRAIN, strict=True)
+                zip(("max", "min", "azimuth"), earth.TECTONIC_STRAIN, strict=True)
             ),
             "output": {"variables": names, "zarr": str(tmp_path / "stress.zarr")},
         }

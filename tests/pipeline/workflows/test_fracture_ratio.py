@@ -11,7 +11,7 @@ from stresscube import configs
 from stresscube.kernels.flags import Flag
 from stresscube.pipeline import JobError
 from stresscube.pipeline.cli.synthetic_files import write_survey
-from stresscube.synthetic_data.survey import Survey
+from stresscube.synthetic_data.earth import SyntheticSurvey
 from support.petrophysics_jobs import run_to_zarr, store
 from support.rock_physics import FRACTURED, five_layers
 
@@ -102,7 +102,7 @@ def width_over_amplitude(trace, horizon, step):
 
 
 def test_the_generators_earth(ratio):
-    survey, horizons = Survey((3, 4, 1101), "time"), ("base_shale", "base_upper_shale")
+    survey, horizons = SyntheticSurvey((3, 4, 1101), "time"), ("base_shale", "base_upper_shale")
     earth = survey.patch(np.arange(3), np.arange(4), ("amplitude", *horizons))
     maps = {"target": earth[horizons[0]], "reference": earth[horizons[1]]}
     result = ratio(earth["amplitude"], maps, step=survey.step, search={})

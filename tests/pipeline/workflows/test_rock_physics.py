@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from stresscube import configs, pipeline
 from stresscube.kernels.flags import Flag
-from stresscube.kernels.rock_physics import samples
-from stresscube.kernels.rock_physics.model import FELDSPAR, QUARTZ, Model
+from stresscube.kernels.rock_physics import lookup
+from stresscube.kernels.rock_physics.hybrid import FELDSPAR, QUARTZ, HybridModel
 from stresscube.pipeline import JobError
 from stresscube.pipeline.cli.synthetic_files import write_survey
 from stresscube.pipeline.execution.plan import make_plan
@@ -129,7 +129,7 @@ def test_a_minerals_share_may_be_a_cube(model, tmp_path):
 
 
 def test_every_setting_reaches_the_model(model):
-    numbers = [name for name in Texture.model_fields if name in Model._fields]
+    numbers = [name for name in Texture.model_fields if name in HybridModel._fields]
     texture = dict(zip(numbers, (0.45, 0.02, 0.03, 0.1, 0.5, 2.0), strict=True))
     result = model(
         {"shale_fraction": [0.4, 0.4], "porosity": 0.1, "water_saturation": 0.3}
@@ -138,7 +138,7 @@ def test_every_setting_reaches_the_model(model):
         fluids={"hydrocarbon": {"bulk_modulus": "900 MPa", "density": "0.8 g/cm3"}},
         minerals={"kerogen": {"shear_modulus": "2 GPa"}},
     )
-    default = Model(**texture)
+    default = HybridModel(**texture)
     changed = default._replace(
         hydrocarbon=default.hydrocarbon._replace(bulk_modulus=0.9, density=800.0),
         kerogen=default.kerogen._replace(shear_modulus=2.0),
@@ -150,7 +150,7 @@ def test_every_setting_reaches_the_model(model):
 
 
 def test_the_schema_states_the_models_defaults():
-    defaults = Model()._asdict() | {"quartz": QUARTZ, "feldspar": FELDSPAR}
+    defaults = HybridModel()._asdict() | {"quartz": QUARTZ, "feldspar": FELDSPAR}
     fields = Minerals.model_fields | Fluids.model_fields | Texture.model_fields
     for name in fields.keys() - {"compaction", "pores"}:
         stated = fields[name].description.partition("Default:")[2]
@@ -180,9 +180,9 @@ def test_bad_samples_have_a_flag_and_no_value(model, evaluation):
 
 
 def test_a_solver_that_fails_gives_a_flag_and_no_value(model, monkeypatch):
-    solve = samples.evaluate
+    solve = lookup.evaluate
     monkeypatch.setattr(
-        samples, "evaluate", lambda model, rows: np.where(rows[0] > 0.5, np.nan, solve(model, rows))
+        lookup, "evaluate", lambda model, rows: np.where(rows[0] > 0.5, np.nan, solve(model, rows))
     )
     result = model({"shale_fraction": [0.2, 0.8], "porosity": 0.1})
     assert_array_equal(result.flags[0, 0], [0, Flag.NOT_CONVERGED])

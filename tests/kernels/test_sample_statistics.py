@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from stresscube.kernels.tallies import tally_flags, tally_values
+from stresscube.kernels.sample_statistics import tally_flags, tally_values
 
 
 @given(arrays(np.float32, st.integers(0, 200), elements=st.floats(width=32)))

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..arrays import Array, Real
 from ..elasticity import Stiffness, c13_plus_c44, modulus, thomsen_parameters, velocity
-from .reflectivity import Medium
+from .reflectivity import ElasticMedium
 
 _SOFTEST = 1e-3  # Vs/Vp
 _PAIRS = ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1))
 
 
-class Slip(NamedTuple):
+class LinearSlip(NamedTuple):
     """A fracture set: compliances in 1/GPa and angles in degrees."""
 
     normal_compliance: Real
@@ -27,7 +27,7 @@ def solid_vs(vp: Real, vs: Real) -> Real:
     return np.maximum(vs, _SOFTEST * vp)
 
 
-def hti_stiffness(medium: Medium) -> Stiffness:
+def hti_stiffness(medium: ElasticMedium) -> Stiffness:
     """Return the stiffness about the horizontal axis of rock with Rüger's parameters."""
     vertical, fast = modulus(medium.vp, medium.density), modulus(medium.vs, medium.density)
     slow = fast / (1 + 2 * medium.gamma)
@@ -35,12 +35,12 @@ def hti_stiffness(medium: Medium) -> Stiffness:
     return Stiffness(vertical, vertical * (1 + 2 * medium.epsilon), c13, slow, fast)
 
 
-def hti_medium(stiffness: Array, density: Real) -> Medium:
+def hti_medium(stiffness: Array, density: Real) -> ElasticMedium:
     """Return Rüger's parameters of a stiffness matrix whose axis of symmetry is x1."""
     entries = stiffness[..., [0, 2, 0, 4, 3], [0, 2, 2, 4, 3]]
     plane = Stiffness(*np.moveaxis(entries, -1, 0))  # the VTI rock that is the same in x1–x3
     speeds = velocity(plane.c33, density), velocity(plane.c66, density)
-    return Medium(*speeds, density, *thomsen_parameters(plane))
+    return ElasticMedium(*speeds, density, *thomsen_parameters(plane))
 
 
 def pole(dip: Real, dip_azimuth: Real) -> Array:
@@ -79,7 +79,7 @@ def stiffness_matrix(rock: Stiffness, dip: Real = 0.0, dip_azimuth: Real = 0.0) 
     )
 
 
-def fractured(stiffness: Array, sets: Iterable[Slip]) -> Array:
+def fractured(stiffness: Array, sets: Iterable[LinearSlip]) -> Array:
     """Add the compliance of linear slip (Schoenberg and Sayers 1995) for each set."""
     excess: Real = None
     for normal, tangential, dip, dip_azimuth in sets:

@@ -3,7 +3,7 @@ import wellpathpy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stresscube.kernels.trajectory import directions, minimum_curvature
+from stresscube.kernels.well_geometry import directions, minimum_curvature
 
 
 def test_a_quarter_circle_is_exact_between_its_two_stations_and_straight_beyond():

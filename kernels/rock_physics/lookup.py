@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from .model import Material, Model, evaluate, grain_moduli
+from ..arrays import Array, Real
+from ..elasticity import Stiffness
+from .hybrid import HybridModel, Material, MixedRock, evaluate, grain_moduli
 from .multilinear import interpolate
 
 TOLERANCE = 0.003  # of the velocities along and across the bedding
@@ -25,7 +26,7 @@ _POROSITY_SHIFT = 0.05  # under the root, so that the nodes do not crowd at zero
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class StiffnessTable:
     """Stiffnesses on even axes, one for each row of the points. An axis may have one node."""
 
     first: Array  # where each axis starts, in the coordinates of `_to_axes`
@@ -39,7 +40,9 @@ class Table:
         return interpolate(self.nodes, self.first, self.last, _to_axes(points, np.float32))
 
 
-def build_table(model: Model, minerals: Sequence[Material], lowest: Array, highest: Array) -> Table:
+def build_table(
+    model: HybridModel, minerals: Sequence[Material], lowest: Array, highest: Array
+) -> StiffnessTable:
     """Tabulate the model between two points, and check the table at random ones.
 
     Nodes are withdrawn until every check is within the tolerance.
@@ -55,11 +58,13 @@ def build_table(model: Model, minerals: Sequence[Material], lowest: Array, highe
     bound = _BOUND
     while True:
         nodes[~(doubt < bound)] = np.nan
-        errors = velocity_error(Table(first, last, nodes).interpolate(checks).T - exact, exact)
+        errors = velocity_error(
+            StiffnessTable(first, last, nodes).interpolate(checks).T - exact, exact
+        )
         error = float(np.nan_to_num(errors).max())
         if error < 0.8 * TOLERANCE:  # the margin is for points between the checks
             coverage = np.isfinite(errors).sum() / max(np.isfinite(exact[:, 0]).sum(), 1)
-            return Table(first, last, nodes, error, float(coverage))
+            return StiffnessTable(first, last, nodes, error, float(coverage))
         bound *= 0.8
 
 
@@ -72,7 +77,7 @@ def velocity_error(change: Array, stiffness: Array) -> Array:
         return np.abs(change / stiffness[..., [0, 1, 1, 3, 4]]).max(axis=-1) / 2
 
 
-def _evaluate(model: Model, minerals: Sequence[Material], points: Array) -> Array:
+def _evaluate(model: HybridModel, minerals: Sequence[Material], points: Array) -> Array:
     possible = points[4:].sum(axis=0) <= 1 + 1e-6
     chosen = points[:, possible]
     stiffness = np.full((5, len(possible)), np.nan)
@@ -112,3 +117,24 @@ def _error_from_curvature(nodes: Array) -> Array:
             inner = np.clip(np.arange(count) - 1, 0, count - 3)
             change += np.abs(np.diff(nodes, 2, axis)).take(inner, axis) / 8
     return velocity_error(change, nodes)
+
+
+def stiffness_of(
+    model: HybridModel, rock: MixedRock, table: StiffnessTable | None = None
+) -> Stiffness:
+    """Return float32 GPa in the rock's shape; NaN where it is not usable or a solver fails."""
+    shape, usable = np.shape(rock.usable), np.ravel(rock.usable)
+    if table is None:
+        stiffness = np.full((5, usable.size), np.nan, np.float32)
+    else:
+        stiffness = table.interpolate(_as_rows(rock.point, shape))
+        stiffness[:, np.flatnonzero(~usable)] = np.nan
+    waiting = np.flatnonzero(usable & np.isnan(stiffness[0]))
+    if waiting.size:
+        samples = [np.broadcast_to(each, shape).flat[waiting] for each in rock.composition]
+        stiffness[:, waiting] = evaluate(model, np.array(samples))
+    return Stiffness(*stiffness.reshape(5, *shape))
+
+
+def _as_rows(arrays: Sequence[Real], shape: tuple[int, ...]) -> Array:
+    return np.array([np.broadcast_to(each, shape) for each in arrays]).reshape(len(arrays), -1)

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 from stresscube.kernels.elasticity import Stiffness, thomsen_parameters, velocity
 from stresscube.kernels.flags import Flag
-from stresscube.kernels.rock_physics.model import Model, compose
-from stresscube.kernels.rock_physics.samples import stiffness_of
+from stresscube.kernels.rock_physics.hybrid import HybridModel, compose
+from stresscube.kernels.rock_physics.lookup import stiffness_of
 from support.rock_physics import (
     FRACTURED,
     MINERALS,
@@ -30,7 +30,7 @@ def observables(stiffness, density):
 
 @pytest.mark.parametrize(("inputs", "expected", "density"), REFERENCE_ROWS)
 def test_reference_rows(inputs, expected, density):
-    stiffness, rock = modelled(*inputs[:4], Model(crack_aspect_ratio=inputs[4]))
+    stiffness, rock = modelled(*inputs[:4], HybridModel(crack_aspect_ratio=inputs[4]))
     assert_allclose(stiffness[:, 0], expected, rtol=1e-5)
     assert_allclose(rock.density, density, rtol=1e-5)
 
@@ -43,7 +43,7 @@ def test_velocities_and_thomsen_parameters_of_the_sixth_row():
 
 @given(fractions, fractions, st.floats(0, 0.399), fractions, st.sampled_from([0.01, 0.2, 1.0]))
 def test_the_rock_is_stable_and_below_the_voigt_bound(shale, feldspar, porosity, water, aspect):
-    model = Model(domain_aspect_ratio=aspect, mixing_aspect_ratio=aspect)
+    model = HybridModel(domain_aspect_ratio=aspect, mixing_aspect_ratio=aspect)
     stiffness = matrix(*modelled(shale, feldspar, porosity, water, model)[0][:, 0])
     grains = (1 - feldspar) * np.array([36.6, 45]) + feldspar * np.array([37.5, 15])
     solid = (1 - shale) * grains + shale * np.array([25, 9])
@@ -64,7 +64,7 @@ def test_the_rock_is_continuous_at_half_shale_and_as_pores_vanish():
 
 def test_shale_with_kerogen_follows_the_slow_matrix_calculation():
     clay, water, kerogen = (isotropic_matrix(*each) for each in [(25, 9), (2.56, 0), (2.9, 2.7)])
-    model = Model(domain_aspect_ratio=0.5, conserve_solid=True)
+    model = HybridModel(domain_aspect_ratio=0.5, conserve_solid=True)
     domain = slow_mix(slow_mix(clay, water, 0.08 / 0.85, 0.5), kerogen, 0.15, 0.5)
     stiffness, rock = modelled(1, 0, 0.08, 1, model, kerogen=0.15)
     assert_allclose(stiffness[:, 0], five(slow_orientation_average(domain, 0.92 / 0.6)), rtol=1e-6)
@@ -103,6 +103,6 @@ def test_table_4_is_matched_in_density_and_in_trend():
 )
 def test_flags(inputs, flags, has_value):
     *values, feldspar = np.float32(inputs)[:, None]
-    rock = compose(Model(), *values, MINERALS, [feldspar])
+    rock = compose(HybridModel(), *values, MINERALS, [feldspar])
     assert rock.flags == flags
-    assert (np.isfinite(stiffness_of(Model(), rock)) == has_value).all()
+    assert (np.isfinite(stiffness_of(HybridModel(), rock)) == has_value).all()

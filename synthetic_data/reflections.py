@@ -10,12 +10,13 @@ import numpy as np
 
 from ..kernels.arrays import Array
 from ..kernels.elasticity import modulus
+from ..kernels.fractures import FractureSet
 from ..kernels.seismic import third_order
-from ..kernels.seismic.layers import Fractures, Layers, coefficient, stressed_layers
-from ..kernels.seismic.media import solid_vs
-from ..kernels.seismic.reflectivity import Medium
+from ..kernels.seismic.layers import Layers, coefficient, stressed_layers
+from ..kernels.seismic.reflectivity import ElasticMedium
+from ..kernels.seismic.stiffness_matrices import solid_vs
 from ..kernels.seismic.wavelets import Pulse, convolve, delayed, ricker
-from .rock import Rock
+from .geology import SyntheticRock
 
 FREQUENCY = 25.0  # of the Ricker wavelet, in Hz
 STRESS_AZIMUTH = 0.0
@@ -34,22 +35,24 @@ _REPEATED = {
 UNITS = {"c111": "GPa", "c112": "GPa", "c123": "GPa", "stress_change": "MPa"}
 SEISMIC = {"azimuthal": tuple(_AZIMUTHAL), "timelapse": (*_REPEATED, *UNITS)}
 
-_PROPERTIES = (*Medium._fields, *Fractures._fields, "shale_fraction")
+_PROPERTIES = (*ElasticMedium._fields, *FractureSet._fields, "shale_fraction")
 _SAMPLES_IN_A_PART = 2**14  # each needs several stiffness matrices
 _STRESS_PER_WEAKNESS = 8.0  # MPa: the stress changes most where fractures drain the shale
 
 
-def seismic_cubes(rock: Rock, names: Collection[str], step: float) -> dict[str, Array]:
+def seismic_cubes(rock: SyntheticRock, names: Collection[str], step: float) -> dict[str, Array]:
     """Return these of the cubes in `SEISMIC`, for rock sampled every `step` ms."""
     properties = np.array([getattr(rock, name) for name in _PROPERTIES], float)
     count = max(_SAMPLES_IN_A_PART // properties.shape[2], 1)
     pulse, parts = ricker(FREQUENCY, step), []
     for first in range(0, properties.shape[1], count):
         *rows, shale_fraction = properties[:, first : first + count]
-        medium, fractures = Medium(*rows[:6]), Fractures(*rows[6:])
+        medium, fractures = ElasticMedium(*rows[:6]), FractureSet(*rows[6:])
         part = _azimuthal(Layers(medium, sets=(fractures,)), names, pulse)
         stress = _STRESS_PER_WEAKNESS * fractures.normal_weakness
-        parts.append(part | _repeated(Medium(*medium[:3]), shale_fraction, stress, names, pulse))
+        parts.append(
+            part | _repeated(ElasticMedium(*medium[:3]), shale_fraction, stress, names, pulse)
+        )
     return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
@@ -63,7 +66,7 @@ def _azimuthal(lower: Layers, names: Collection[str], pulse: Pulse) -> dict[str,
 
 
 def _repeated(
-    rock: Medium, shale_fraction: Array, stress: Array, names: Collection[str], pulse: Pulse
+    rock: ElasticMedium, shale_fraction: Array, stress: Array, names: Collection[str], pulse: Pulse
 ) -> dict[str, Array]:
     nonlinear = _nonlinear(rock, shale_fraction)
     found = dict(zip(UNITS, (*nonlinear[3:], stress), strict=True))
@@ -77,7 +80,7 @@ def _repeated(
     return found
 
 
-def _nonlinear(rock: Medium, shale_fraction: Array) -> third_order.NonlinearRock:
+def _nonlinear(rock: ElasticMedium, shale_fraction: Array) -> third_order.NonlinearRock:
     """Constants of a plausible size, about a thousand times the shear modulus."""
     shear_modulus = modulus(solid_vs(rock.vp, rock.vs), rock.density)
     c111 = -shear_modulus * (1200 - 500 * shale_fraction)

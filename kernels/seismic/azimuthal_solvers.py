@@ -1,23 +1,122 @@
-"""The azimuthal inversion for stacks with different wavelets: the posterior of `separable`.
+"""The linear model of azimuthal PP stacks, and what a set of stacks can determine.
 
-With the five parameters of each sample side by side, the normal matrix is banded. It is factored
-once. Where it depends on a dip azimuth that varies, the factor of its mean preconditions conjugate
-gradients, and the posterior covariance is interpolated between azimuths.
+The parameters are m = (ln Vp, ln Vs, ln ρ, ΔN, ΔT). A stack is G·m convolved with the differenced
+wavelet, and its elastic impedance is exp(2·G·m) (Cheng, Chen and Sun 2025).
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from . import banded
-from .geometry import PARAMETERS, Geometry
-from .separable import Prior
-from .wavelets import Pulse, convolve
+from .reflectivity import fracture_weights, isotropic_weights
+from .wavelets import Pulse, convolution_matrix, convolve
+
+PARAMETERS = 5
+LEAST_CONTRAST = 0.1  # two azimuths at right angles have less within 3° of 45° to the fractures
+_NEGLIGIBLE = 1e-5  # a singular value, as a share of the largest
+
+_BATCH = 96  # rows; a multiple of the tile heights of BLAS libraries
 
 _NODES = np.arange(0.0, 180.0, 10.0)
 _TOLERANCE = 1e-5
 _ITERATIONS = 500
+
+
+class StackGeometry(NamedTuple):
+    """Angles are in degrees. Methods take the fractures' dip azimuth of each trace."""
+
+    angles: Array
+    azimuths: Array
+    shear_ratio: float  # (Vs/Vp)²
+    dip: float
+
+    def weights(self, dip_azimuths: Array) -> Array:
+        """Return G as (traces, stacks, 5)."""
+        from_normal = self.azimuths - dip_azimuths[:, None]
+        columns = (
+            *isotropic_weights("P", self.shear_ratio, self.angles),
+            *fracture_weights(self.shear_ratio, self.angles, from_normal, self.dip),
+        )
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+    def rank(self, dip_azimuths: Array) -> Array:
+        """Count the combinations of parameters that the stacks determine."""
+        values = np.linalg.svd(self.weights(dip_azimuths), compute_uv=False)
+        return (values > _NEGLIGIBLE * values[:, :1]).sum(axis=1)
+
+    def contrast(self, dip_azimuths: Array) -> Array:
+        """Tell how differently the stacks see the fractures: 0 is all alike and 1 is the most."""
+        return np.cos(2 * np.radians(self.azimuths - dip_azimuths[:, None])).std(axis=1)
+
+
+class GaussianPrior(NamedTuple):
+    covariance: Array  # (5, 5)
+    correlation: float  # between neighbouring samples
+
+
+class SeparableSolver:
+    """Methods take each trace's dip azimuth, or one for all. Traces are (traces, rows, samples)."""
+
+    def __init__(
+        self,
+        geometry: StackGeometry,
+        pulse: Pulse,
+        samples: int,
+        prior: GaussianPrior,
+        noise: float,
+    ) -> None:
+        self.geometry, self.noise = geometry, noise
+        self.root = np.linalg.cholesky(prior.covariance)
+        pulse = pulse.differenced()
+        before, after = pulse.margins
+        operator = convolution_matrix(pulse, samples, before, after)
+        places = np.arange(-before, samples + after)
+        powers = prior.correlation ** np.arange(len(places))
+        spread = powers[np.abs(places[:, None] - places)] @ operator.T
+        strengths, modes = np.linalg.eigh(operator @ spread)
+        self.strengths = np.maximum(strengths, 0).astype(np.float32)  # Λ²
+        self.modes = _single(modes)
+        self.shapes = _single((spread[before : before + samples] @ modes).T)
+        self.squared_shapes = _single(np.square(self.shapes, dtype=float))
+
+    def basis(self, dip_azimuths: Array) -> tuple[Array, Array, Array]:
+        """Return L₀V, the projection VᵀL₀ᵀGᵀ/noise², and S²."""
+        whitened = self.geometry.weights(dip_azimuths) @ self.root / self.noise
+        squares, vectors = np.linalg.eigh(whitened.swapaxes(1, 2) @ whitened)
+        projection = (whitened @ vectors).swapaxes(1, 2) / self.noise
+        return self.root @ vectors, projection, np.maximum(squares, 0)
+
+    def update(self, residuals: Array, dip_azimuths: Array) -> Array:
+        """Return m − m₀, given the stacks less those of m₀."""
+        loadings, projection, squares = self.basis(dip_azimuths)
+        amplitudes = batched_product(projection.astype(np.float32) @ residuals, self.modes)
+        amplitudes /= 1 + squares.astype(np.float32)[..., None] * self.strengths
+        return loadings.astype(np.float32) @ batched_product(amplitudes, self.shapes)
+
+    def variance(self, combinations: Array, dip_azimuths: Array) -> Array:
+        """Return the posterior variance of combinations·m, which are (traces, rows, 5)."""
+        loadings, _, squares = self.basis(dip_azimuths)
+        squares = squares.astype(np.float32)[..., None]
+        explained = batched_product(squares / (1 + squares * self.strengths), self.squared_shapes)
+        return np.square(combinations @ loadings).astype(np.float32) @ np.maximum(1 - explained, 0)
+
+
+def batched_product(rows: Array, matrix: Array) -> Array:
+    """Multiply in float32. BLAS rounds by the shape of its operands, so it always sees one."""
+    count = rows.size // len(matrix)
+    padded = np.empty((count + -count % _BATCH, len(matrix)), np.float32)
+    padded[:count], padded[count:] = rows.reshape(count, -1), 0
+    product = padded.reshape(-1, _BATCH, len(matrix)) @ matrix
+    return product.reshape(len(padded), -1)[:count].reshape(*rows.shape[:-1], -1)
+
+
+def _single(matrix: Array) -> Array:
+    """Round to float32, without the subnormal numbers that slow a processor a hundredfold."""
+    negligible = np.abs(matrix) < 1e-12 * np.abs(matrix).max()
+    return np.ascontiguousarray(np.where(negligible, 0, matrix), np.float32)
 
 
 class CoupledSolver:
@@ -25,10 +124,10 @@ class CoupledSolver:
 
     def __init__(
         self,
-        geometry: Geometry,
+        geometry: StackGeometry,
         pulses: Sequence[Pulse],
         samples: int,
-        prior: Prior,
+        prior: GaussianPrior,
         noise: float,
         dip_azimuth: float | None = None,
     ) -> None:

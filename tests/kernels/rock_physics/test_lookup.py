@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from stresscube.kernels.rock_physics import table as tables
-from stresscube.kernels.rock_physics.model import Model
-from stresscube.kernels.rock_physics.samples import stiffness_of
-from stresscube.kernels.rock_physics.table import build_table
+from stresscube.kernels.rock_physics import lookup
+from stresscube.kernels.rock_physics.hybrid import HybridModel
+from stresscube.kernels.rock_physics.lookup import build_table, stiffness_of
 from support.rock_physics import MINERALS, modelled
 
 BRINE_AND_QUARTZ = [0, 0, 0, 2.56, 0], [1, 0.3, 0, 2.56, 0]
@@ -13,7 +12,7 @@ BRINE_AND_QUARTZ = [0, 0, 0, 2.56, 0], [1, 0.3, 0, 2.56, 0]
 
 @pytest.fixture(scope="module")
 def table():
-    return build_table(Model(), MINERALS, *BRINE_AND_QUARTZ)
+    return build_table(HybridModel(), MINERALS, *BRINE_AND_QUARTZ)
 
 
 def worst_velocity_error(table, exact, rock):
@@ -37,7 +36,10 @@ def test_the_table_is_as_good_as_it_says(table):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "least"),
-    [(Model(), 0.999), (Model(domain_aspect_ratio=0.05, mixing_aspect_ratio=0.01), 0.1)],
+    [
+        (HybridModel(), 0.999),
+        (HybridModel(domain_aspect_ratio=0.05, mixing_aspect_ratio=0.01), 0.1),
+    ],
 )
 def test_four_axes_are_within_the_tolerance(model, least):
     table = build_table(model, MINERALS, [0, 0, 0, 0.038, 0], [1, 0.4, 0, 2.56, 1])
@@ -46,9 +48,9 @@ def test_four_axes_are_within_the_tolerance(model, least):
 
 
 def test_the_check_withdraws_what_the_curvature_let_through(monkeypatch):
-    monkeypatch.setattr(tables, "_MOST_NODES", 150)
-    monkeypatch.setattr(tables, "_BOUND", 1.0)
-    coarse = build_table(Model(), MINERALS, *BRINE_AND_QUARTZ)
+    monkeypatch.setattr(lookup, "_MOST_NODES", 150)
+    monkeypatch.setattr(lookup, "_BOUND", 1.0)
+    coarse = build_table(HybridModel(), MINERALS, *BRINE_AND_QUARTZ)
     error, answered = worst_velocity_error(coarse, *random_rocks(5000, feldspar=0, saturation=1))
     assert error < 0.003
     assert 0 < answered < 0.95
@@ -59,7 +61,7 @@ def test_samples_outside_the_table_are_solved_and_unusable_ones_have_no_value(ta
     porosity, saturation = [0.1, 0.35, 0.1, 0.1, 0.1], [1, 1, 0.5, 1, 1]
     _, rock = modelled(0.4, [0, 0, 0, 0.2, 0], porosity, saturation)
     rock.usable[4] = False
-    found, direct = (np.array(stiffness_of(Model(), rock, each)) for each in (table, None))
+    found, direct = (np.array(stiffness_of(HybridModel(), rock, each)) for each in (table, None))
     assert (found[:, 0] != direct[:, 0]).all()
     assert_array_equal(found[:, 1:], direct[:, 1:])
     assert np.isnan(found[:, 4]).all()

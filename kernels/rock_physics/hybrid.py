@@ -10,10 +10,9 @@ from ..arrays import Array, Flags, Real
 from ..compiling import formula, kernel
 from ..flags import Flag
 from . import sand
-from .hill import spheroid
 from .mixing import mix
 from .shale import alignment, compaction_factor, orientation_average, wet_clay, wet_clay_path
-from .walpole import Walpole, isotropic, unpack
+from .tensors import Walpole, isotropic, spheroid, unpack
 
 _ROUNDING = 1e-6  # of fractions that were stored as float32
 
@@ -28,7 +27,7 @@ QUARTZ = Material(36.6, 45.0, 2650.0)
 FELDSPAR = Material(37.5, 15.0, 2620.0)
 
 
-class Model(NamedTuple):
+class HybridModel(NamedTuple):
     """What all samples share. The defaults are the paper's, but for those marked."""
 
     clay: Material = Material(25.0, 9.0, 2550.0)
@@ -56,7 +55,7 @@ class Composition(NamedTuple):
     grain_shear_modulus: Real
 
 
-class Rock(NamedTuple):
+class MixedRock(NamedTuple):
     composition: Composition
     shares: Sequence[Real]  # of the sand's grains, for each mineral after the first
     density: Real
@@ -70,14 +69,14 @@ class Rock(NamedTuple):
 
 
 def compose(
-    model: Model,
+    model: HybridModel,
     shale_fraction: Real,
     porosity: Real,
     water_saturation: Real,
     kerogen_fraction: Real,
     minerals: Sequence[Material],
     shares: Sequence[Real],
-) -> Rock:
+) -> MixedRock:
     """Average the grains and fluids of broadcastable arrays, and flag what the model cannot do.
 
     `shares` are of the sand's grains, for each of `minerals` after the first, which makes up the
@@ -114,7 +113,7 @@ def compose(
     usable = np.isfinite(density) & ~(outside | too_porous)
     flags = doubts * usable | outside * np.uint32(Flag.INPUT_OUT_OF_RANGE)
     flags |= too_porous * np.uint32(Flag.PAST_MODEL_LIMIT)
-    return Rock(composition, shares, density, flags, usable)
+    return MixedRock(composition, shares, density, flags, usable)
 
 
 def grain_moduli(minerals: Sequence[Material], shares: Sequence[Real]) -> tuple[Real, Real]:
@@ -124,7 +123,7 @@ def grain_moduli(minerals: Sequence[Material], shares: Sequence[Real]) -> tuple[
     return sand.hill_average(grains, bulk_moduli), sand.hill_average(grains, shear_moduli)
 
 
-def evaluate(model: Model, samples: Array) -> Array:
+def evaluate(model: HybridModel, samples: Array) -> Array:
     """Return C11, C33, C13, C44 and C66 as (5, n), for the rows of a `Composition` as (6, n).
 
     The samples must be usable. One for which a solver does not converge gives NaN.
@@ -136,7 +135,7 @@ def evaluate(model: Model, samples: Array) -> Array:
     return stiffness
 
 
-def _crack_flags(model: Model, rock: Composition) -> Flags:
+def _crack_flags(model: HybridModel, rock: Composition) -> Flags:
     porosity = rock.porosity * (rock.shale_fraction < 1) * model.porous_sand
     density = sand.crack_density(model.crack_share * porosity, model.crack_aspect_ratio)
     limit = sand.crack_density_limit(rock.grain_bulk_modulus, rock.grain_shear_modulus)
@@ -145,13 +144,13 @@ def _crack_flags(model: Model, rock: Composition) -> Flags:
 
 
 @formula
-def _shale_water(model: Model, shale_fraction: Real, porosity: Real) -> Real:
+def _shale_water(model: HybridModel, shale_fraction: Real, porosity: Real) -> Real:
     return porosity * shale_fraction if model.porous_sand else porosity
 
 
 @kernel
 def _evaluate(
-    model: Model,
+    model: HybridModel,
     path: Array,
     domain_shape: Array,
     mixing_shape: Array,
