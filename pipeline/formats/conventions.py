@@ -13,20 +13,24 @@ from ..model.errors import JobError
 from ..model.grid import Coordinates, Grid, Patch
 from ..model.units import find_unit
 from .interfaces import ReadOptions
-from .labels import DOMAIN_OF_DIMENSION, Labelled, line_numbers, vertical_axis
+from .labels import (
+    CROSSLINE_DIMENSIONS,
+    DOMAIN_OF_DIMENSION,
+    INLINE_DIMENSIONS,
+    XY_ARRAYS,
+    Labelled,
+    line_numbers,
+    vertical_axis,
+)
 
 STATUS = "trace_status"
 ABSENT, LIVE, DEAD = 0, 1, 2  # its values; the last two as in SEG-Y
 
 _MOST_TRACES, _MOST_SAMPLES = 500_000_000, 1_000_000
-_INLINE = ("inline", "iline", "il", "inlines", "ilines", "inline_3d", "line")
-_CROSSLINE = ("crossline", "xline", "xl", "crosslines", "xlines", "crossline_3d")
-_ALONG_A_LINE = ("cdp", "cmp", "trace")
-_ROLES = (_INLINE, (*_CROSSLINE, *_ALONG_A_LINE), tuple(DOMAIN_OF_DIMENSION))
-_POSITIONS = (("cdp_x", "cdp_y"), ("cdpx", "cdpy"), ("easting", "northing"), ("x", "y"))
+_ROLES = (INLINE_DIMENSIONS, CROSSLINE_DIMENSIONS, tuple(DOMAIN_OF_DIMENSION))
 _MASKS = ("trace_mask", "live_mask")
 _DESCRIBING = frozenset(
-    name for names in (*_ROLES[:2], *_POSITIONS, _MASKS, [STATUS]) for name in names
+    name for names in (*_ROLES[:2], *XY_ARRAYS, _MASKS, [STATUS]) for name in names
 )
 
 
@@ -190,7 +194,7 @@ def _with_traces(
         if not (marks := _per_trace(arrays[mask], placements, slice(None))).all():
             present = live = marks != 0
     grid = replace(grid, present=present, live=live)
-    names = next((pair for pair in _POSITIONS if all(map(is_per_trace, pair))), None)
+    names = next((pair for pair in XY_ARRAYS if all(map(is_per_trace, pair))), None)
     if names is None:
         return grid
 

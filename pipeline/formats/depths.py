@@ -17,10 +17,6 @@ OUTPUT_DEPTHS = ("md", "tvdss")  # the first columns of a well's outputs, in met
 MD = ("md", "measured depth", "md rkb", "md kb", "md rt", "depth md", "ahd", "dept", "tdep")
 TVD = ("tvd", "true vertical depth", "tvd rkb", "tvd kb", "tvd rt", "depth tvd")
 TVDSS = ("tvdss", "tvd msl", "sstvd", "depth tvdss")
-INLINE = ("inline", "iline", "il", "inl", "inline 3d", "line")
-CROSSLINE = ("crossline", "xline", "xl", "crl", "crossline 3d", "trace", "cdp")
-X = ("x", "easting", "east", "cdp x", "utm x", "x utm", "utm e", "x coordinate")
-Y = ("y", "northing", "north", "cdp y", "utm y", "y utm", "utm n", "y coordinate")
 
 _REFERENCE_IN_UNIT = re.compile(r"(?i)(?:[\s,]*(?:tvd|ss|msl|md|r?kb|b?rt))+$")
 

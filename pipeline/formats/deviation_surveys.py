@@ -8,8 +8,9 @@ import numpy as np
 from ...kernels.arrays import Array
 from ..model.errors import JobError
 from ..model.units import conversion
-from .depths import MD, TVD, TVDSS, X, Y, downwards, stated_length_unit
+from .depths import MD, TVD, TVDSS, downwards, stated_length_unit
 from .interfaces import ReadOptions
+from .labels import X_COLUMNS, Y_COLUMNS
 from .text import read_text
 from .text_tables import Column, Table, listed, parse_table, simplified
 
@@ -19,8 +20,8 @@ _NAMES = {
     "azimuth": ("azim gn", "azimuth grid", "grid azimuth", "azimuth", "az", "azm", "hazi"),
     "tvd": TVD,
     "tvdss": (*TVDSS, "z"),
-    "x": (*X, "dx", "x offset", "ew"),
-    "y": (*Y, "dy", "y offset", "ns"),
+    "x": (*X_COLUMNS, "dx", "x offset", "ew"),
+    "y": (*Y_COLUMNS, "dy", "y offset", "ns"),
 }
 _ORDERS_OF_POSITIONS = (["x", "y", "tvd", "md"], ["md", "x", "y", "tvd"], ["md", "tvd", "x", "y"])
 _PETREL_NAME = re.compile(r"WELL NAME: *(.+)")

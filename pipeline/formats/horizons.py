@@ -8,8 +8,9 @@ import numpy as np
 from ...kernels.arrays import Array
 from ..model.errors import JobError
 from .delimited_text import TableText
-from .depths import CROSSLINE, INLINE, X, Y, value_column
+from .depths import value_column
 from .interfaces import ReadOptions
+from .labels import CROSSLINE_COLUMNS, INLINE_COLUMNS, X_COLUMNS, Y_COLUMNS
 from .text_tables import Column, Table, fingerprint_of, parse_table
 
 NULL_COMMENT = "# No value:"
@@ -62,14 +63,16 @@ def parse_export(text: str, path: str, options: ReadOptions) -> Table | Points:
 
 
 def is_map(table: Table) -> bool:
-    return bool(_pair(table, INLINE, CROSSLINE) or _pair(table, X, Y))
+    return bool(
+        _pair(table, INLINE_COLUMNS, CROSSLINE_COLUMNS) or _pair(table, X_COLUMNS, Y_COLUMNS)
+    )
 
 
 def points_in(table: Table, options: ReadOptions) -> Points:
     """Return a table's places and the wanted values at them."""
     if not table.has_header:
         return _without_header(table)
-    lines, xy = _pair(table, INLINE, CROSSLINE), _pair(table, X, Y)
+    lines, xy = _pair(table, INLINE_COLUMNS, CROSSLINE_COLUMNS), _pair(table, X_COLUMNS, Y_COLUMNS)
     column = value_column(table, options, [*lines, *xy], *_USUAL_VALUES)
     values = column.numbers()
     for line in table.preamble:
@@ -140,7 +143,9 @@ def _iesx(text: str, path: str, options: ReadOptions) -> Points:
     layout = TableText(None, titles, [], rows, [number for number, _ in found[name]], [])
     table = Table(path, layout, fingerprint_of(text))
     lines = _places(_pair(table, ("inline",), ("crossline",)))
-    return Points(table.column("z").numbers(), lines, _places(_pair(table, X, Y)), units[name])
+    return Points(
+        table.column("z").numbers(), lines, _places(_pair(table, X_COLUMNS, Y_COLUMNS)), units[name]
+    )
 
 
 def is_zmap(text: str) -> bool:

@@ -14,6 +14,19 @@ from .interfaces import ReadOptions
 UNKNOWN_UNIT = "unknown"
 _DATUM = "datum_elevation_m"
 
+# What files call line numbers and map coordinates, in order of preference. A table's columns match
+# whatever their case, spaces and punctuation, and the names of arrays whatever their case. The
+# rarer names belong to one kind of file: in the other, such a name is left free for data.
+_INLINE = ("inline", "iline", "il")
+_CROSSLINE = ("crossline", "xline", "xl")
+INLINE_COLUMNS = (*_INLINE, "inl", "inline 3d", "line")
+CROSSLINE_COLUMNS = (*_CROSSLINE, "crl", "crossline 3d", "trace", "cdp")
+X_COLUMNS = ("x", "easting", "east", "cdp x", "utm x", "x utm", "utm e", "x coordinate")
+Y_COLUMNS = ("y", "northing", "north", "cdp y", "utm y", "y utm", "utm n", "y coordinate")
+INLINE_DIMENSIONS = (*_INLINE, "inlines", "ilines", "inline_3d", "line")
+CROSSLINE_DIMENSIONS = (*_CROSSLINE, "crosslines", "xlines", "crossline_3d", "cdp", "cmp", "trace")
+XY_ARRAYS = (("cdp_x", "cdp_y"), ("cdpx", "cdpy"), ("easting", "northing"), ("x", "y"))
+
 DOMAIN_OF_DIMENSION: dict[str, Domain | None] = {
     **dict.fromkeys(("depth", "tvd", "tvdss"), "depth"),
     **dict.fromkeys(("time", "twt", "t"), "time"),

@@ -10,7 +10,8 @@ from ...kernels.nulls import USUAL_NULL
 from ..model.errors import JobError
 from ..model.units import conversion
 from .delimited_text import is_blank, readings
-from .depths import CROSSLINE, INLINE, MD, TVD, TVDSS, X, Y, reference_of, stated_length_unit
+from .depths import MD, TVD, TVDSS, reference_of, stated_length_unit
+from .labels import CROSSLINE_COLUMNS, INLINE_COLUMNS, X_COLUMNS, Y_COLUMNS
 from .text_tables import Column, Table, listed, read_table
 
 Reference = Literal["depth", "time", "md", "tvd", "tvdss"]
@@ -47,7 +48,8 @@ def read_measurements(path: str | Path) -> list[MeasurementRow]:
     deviations = _in_unit(table, table.find("standard deviation"), "MPa")
     verticals = _verticals(table)
     inlines, crosslines, x, y = (
-        _numbers(table, table.find(*names)) for names in (INLINE, CROSSLINE, X, Y)
+        _numbers(table, table.find(*names))
+        for names in (INLINE_COLUMNS, CROSSLINE_COLUMNS, X_COLUMNS, Y_COLUMNS)
     )
     names, wells = (_texts(table, *each) for each in (("name", "label"), ("well", "well name")))
     records = [
