@@ -1,4 +1,4 @@
-"""Which format a file has."""
+"""Detection of a file's format from its content, and opening a cube in either cube format."""
 
 import re
 from typing import Literal
@@ -7,31 +7,41 @@ from ..model.errors import JobError
 from ..model.volumes import Volume
 from .interfaces import ReadOptions
 from .storage import is_folder, read_bytes, reading, stamp
+from .text import decode_start, is_workbook
 
 Kind = Literal["segy", "zarr", "las", "text"]
 
 SEGY_ENDINGS = (".sgy", ".segy")
-_TEXT_ENDINGS = (".csv", ".txt", ".tsv", ".dat", ".asc", ".xyz", ".zmap", ".xls", ".xlsx")
-_SEGY_HEADERS = 3600
+_ENDINGS: dict[Kind, tuple[str, ...]] = {
+    "segy": (*SEGY_ENDINGS, ".seg", ".su"),
+    "las": (".las",),
+    "text": (".csv", ".txt", ".tsv", ".dat", ".asc", ".xyz", ".zmap", ".xls", ".xlsx"),
+}
+_EXAMINED = 2**16  # bytes at the start of a file
+_SEGY_HEADERS = 3840  # bytes in the file header and the first trace header
+
+_LAS_SECTION = re.compile(r"(?im)^[ \t]*~([VWCPOA]|Log_)")
+_FIRST_SEGY_CARD = re.compile(r"C[ 0]1\b")
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
+_NUMBER = re.compile(r"""(?<![^\s,;|"])[-+−]?\.?\d[-+.\deE]*(?![^\s,;|"])""")
 
 
 def kind_of(path: str) -> Kind:
-    """Go by the name where it is clear, and by the first bytes where it is not."""
-    name = path.lower()
-    if name.endswith((*SEGY_ENDINGS, ".seg", ".su")):
-        return "segy"
+    """Return the format of a file or folder, as its content shows it.
+
+    The ending matters only where the content is not recognisable. It then chooses the reader that
+    will explain what is wrong, so that a damaged `vp.sgy` is refused as SEG-Y and not as a table.
+    """
     if is_folder(path):
         return "zarr"
-    size = stamp(path).size
-    if name.endswith(".las"):
-        return "las"
-    with reading(path) as reader:
-        start = read_bytes(reader, 0, min(size, _SEGY_HEADERS)) if size else b""
-    if re.search(rb"(?im)^\W*~V", start.replace(b"\0", b"")[:1000]):
-        return "las"
-    # A binary header is mostly zeros, and no text, not even UTF-16, has four in a row.
-    is_binary = b"\0\0\0\0" in start and not name.endswith(_TEXT_ENDINGS)
-    return "segy" if is_binary else "text"
+    start, size = _start_of(path)
+    unknown: Kind = "segy" if _is_binary(start) else "text"
+    return _by_content(start, size) or _by_ending(path) or unknown
+
+
+def is_segy_file(path: str) -> bool:
+    """Whether a file among others is SEG-Y, or is named as SEG-Y and is no other known format."""
+    return (_by_content(*_start_of(path)) or _by_ending(path)) == "segy"
 
 
 def open_volume(path: str, options: ReadOptions, default_variable: str | None = None) -> Volume:
@@ -46,3 +56,41 @@ def open_volume(path: str, options: ReadOptions, default_variable: str | None = 
 
         return open_zarr(path, options, default_variable)
     raise JobError(f"{path} is a {'LAS' if kind == 'las' else 'text'} file, not SEG-Y or Zarr")
+
+
+def _start_of(path: str) -> tuple[bytes, int]:
+    """Return the first bytes of a file, and its size."""
+    size = stamp(path).size
+    with reading(path) as reader:
+        return read_bytes(reader, 0, min(size, _EXAMINED)) if size else b"", size
+
+
+def _by_ending(path: str) -> Kind | None:
+    name = path.lower()
+    return next((kind for kind, endings in _ENDINGS.items() if name.endswith(endings)), None)
+
+
+def _by_content(start: bytes, size: int) -> Kind | None:
+    """Recognise a format from the first bytes of a file, or return None."""
+    if is_workbook(start):
+        return "text"  # whose reader says how to save the sheet as a table
+    if _is_binary(start):
+        from .segy.file_layout import has_segy_headers
+
+        return "segy" if has_segy_headers(start, size) else None
+    text = decode_start(start)
+    sections = [letter.upper() for letter in _LAS_SECTION.findall(text)]
+    if "V" in sections or len(sections) > 1:
+        return "las"
+    # A SEG-Y file that was cut off within an ASCII text header also has lines with numbers.
+    if _CONTROL_CHARACTER.search(text) or (size < _SEGY_HEADERS and _FIRST_SEGY_CARD.match(text)):
+        return None
+    return "text" if any(len(_NUMBER.findall(line)) > 1 for line in text.splitlines()) else None
+
+
+def _is_binary(start: bytes) -> bool:
+    """Whether there are four zero bytes in a row, other than padding after the end of a text.
+
+    SEG-Y headers are mostly zeros, and text has no such run even in UTF-16.
+    """
+    return b"\0\0\0\0" in start.rstrip(b"\x1a\0")

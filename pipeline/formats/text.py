@@ -27,7 +27,7 @@ def read_text(path: str | Path, encoding: str | None = None, limit: int = LARGES
     recognised, and anything else is read as Windows-1252: numbers are alike in all code pages.
     """
     data = _whole_file(str(path), limit)
-    if data.startswith(_WORKBOOKS):
+    if is_workbook(data):
         raise JobError(f"{path} is a workbook or an archive, not text; save the sheet as CSV")
     try:
         text = _decode(data, encoding)
@@ -43,6 +43,17 @@ def read_text(path: str | Path, encoding: str | None = None, limit: int = LARGES
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_workbook(start: bytes) -> bool:
+    """Whether the first bytes of a file are those of an Excel workbook or a ZIP archive."""
+    return start.startswith(_WORKBOOKS)
+
+
+def decode_start(start: bytes) -> str:
+    """Decode the first bytes of a file for a look at its format. They may end mid-character."""
+    text = _decode(start, None, errors="replace")
+    return text.replace("\ufeff", "").replace("\0", "").replace("\r", "\n")
+
+
 def _whole_file(path: str, limit: int) -> bytes:
     size = stamp(path).size
     if size > limit:
@@ -51,10 +62,10 @@ def _whole_file(path: str, limit: int) -> bytes:
         return read_bytes(reader, 0, size) if size else b""
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
+def _decode(data: bytes, encoding: str | None, errors: str = "strict") -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(data[:4096]):
-        return data.decode(known)
+        return data.decode(known, errors)
     # Byte by byte, as a file that two programs have edited may hold both.
     return _STRAY_BYTES.sub(_from_code_page, data.decode("utf-8", errors="surrogateescape"))
 

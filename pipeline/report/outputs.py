@@ -10,19 +10,18 @@ import numpy as np
 from ..execution.record import read_record
 from ..execution.targets import STAGING_ENDING
 from ..formats import storage
-from ..formats.detection import SEGY_ENDINGS, kind_of
+from ..formats.detection import SEGY_ENDINGS, is_segy_file, kind_of
 from ..formats.interfaces import ReadOptions
 from ..formats.zarr import zarr_variables
-from ..formats.zarr.metadata import LATERAL, LAYOUT_KEY
-from ..formats.zarr.store import Store, decoding, open_store
-from ..formats.zarr.zarr_reader import ZarrVolume
+from ..formats.zarr.store import decoding, has_metadata, open_store
+from ..formats.zarr.zarr_reader import ZarrVolume, open_chunks
 from ..model.errors import JobError
 from ..model.grid import Grid
 from ..model.quantities import Quantity
 from ..model.volumes import Volume
 from ..workflows.catalogue import quantity_named
 from .elements import with_unit
-from .excerpts import ChunkPicker, OutputVariable, TracePicker
+from .excerpts import OutputVariable, TracePicker
 
 MOST_VARIABLES = 48
 _SEGY_HEADERS = slice(3200, 3840)
@@ -67,7 +66,7 @@ def open_output(path: str, wanted: Sequence[str] | None = None) -> FinishedOutpu
     elif (kind := kind_of(path)) == "zarr":
         finished = _zarr(path, choice)
     elif kind == "segy":
-        finished = _segy(path, [path], {}, choice)
+        finished = _segy(path, {Path(path).stem: path}, {}, choice)
     else:
         from .text_files import read_text_output
 
@@ -108,19 +107,36 @@ def _quantity(name: str, unit: str | None, description: str | None = None) -> Qu
     )
 
 
-def _segy_files(folder: Path) -> list[str]:
-    inside = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [str(file) for file in inside if file.suffix.lower() in SEGY_ENDINGS and file.is_file()]
+def _segy_files(folder: Path) -> dict[str, str]:
+    """Return the SEG-Y files in a folder that is not a Zarr store, by their variables' names.
+
+    A file's name without its ending names the variable. Where two files share that, as `sv.sgy`
+    and `sv.bak` do, it goes to the one named as a run names it, and the other keeps its whole name.
+    """
+    if not folder.is_dir() or has_metadata(str(folder)):
+        return {}
+    inside = [file for file in folder.iterdir() if file.is_file() and _is_cube(file)]
+    files: dict[str, str] = {}
+    for file in sorted(inside, key=lambda each: (each.suffix.lower() not in SEGY_ENDINGS, each)):
+        files[file.name if file.stem in files else file.stem] = str(file)
+    return files
+
+
+def _is_cube(file: Path) -> bool:
+    """Whether a file is SEG-Y. One that may not be read counts if its name says so."""
+    try:
+        return is_segy_file(str(file))
+    except JobError:
+        return file.suffix.lower() in SEGY_ENDINGS
 
 
 def _segy(
-    path: str, files: Sequence[str], units: Mapping[str, str], choice: _Choice
+    path: str, files: Mapping[str, str], units: Mapping[str, str], choice: _Choice
 ) -> FinishedOutput:
     """`units` names the variables that the run wrote; the folder may hold other files too."""
     from ..formats.segy import open_segy
 
-    named = {Path(file).stem: file for file in files}
-    named = {name: file for name, file in named.items() if name in units} or named
+    named = {name: file for name, file in files.items() if name in units} or files
     grid, variables, scanned = None, {}, {}
     for name in choice.among(list(named)):
         # One run's files differ only in their samples, so one scan of trace headers serves all.
@@ -151,29 +167,11 @@ def _zarr(path: str, choice: _Choice) -> FinishedOutput:
         array, grid = store.arrays[name], _common_grid(grid, volume)
         variables[name] = OutputVariable(
             _quantity(name, volume.unit, str(array.attributes.get("long_name", ""))),
-            ChunkPicker(array.values, store.location(name))
-            if _has_our_layout(store, name, volume.grid)
-            else TracePicker(volume),
+            open_chunks(store, name, volume.grid) or TracePicker(volume),
             is_map=volume.grid.vertical is None,
         )
     assert grid is not None
     return FinishedOutput(path, grid, variables, store.attributes)
-
-
-def _has_our_layout(store: Store, name: str, grid: Grid) -> bool:
-    """Whether a cube's indices are the grid's. A store may have been rearranged since its run."""
-    array = store.arrays[name]
-    if LAYOUT_KEY not in store.attributes or grid.vertical is None:
-        return False
-    axes = (grid.inlines, grid.crosslines, grid.vertical.values)
-    return (
-        array.dimensions[:-1] == LATERAL
-        and array.values.dtype in (np.float32, np.uint32)
-        and all(
-            dimension in store.arrays and np.array_equal(store.arrays[dimension].numbers(), axis)
-            for dimension, axis in zip(array.dimensions, axes, strict=True)
-        )
-    )
 
 
 def _common_grid(grid: Grid | None, volume: Volume) -> Grid:

@@ -22,6 +22,8 @@ MOST_SAMPLES = 1_000_000
 MOST_TRACES = 2**31 - 1
 
 _FIXED_POINT_WITH_GAIN = 4
+_FORMAT_CODES = (*SAMPLE_FORMATS, _FIXED_POINT_WITH_GAIN)
+_BYTE_ORDERS: tuple[ByteOrder, ...] = ("big", "little")
 _PAIRWISE_SWAPPED = bytes([2, 1, 4, 3])  # at byte 3297
 
 
@@ -62,6 +64,30 @@ class SegyLayout:
         return self.first_trace + trace * self.trace_size
 
 
+def has_segy_headers(start: bytes, size: int) -> bool:
+    """Whether a binary file of this size, which begins with these bytes, is recognisably SEG-Y.
+
+    It is if it has a known sample format code. A file with a wrong code can still be read by
+    setting `sample_format`, so it also counts if whole traces of its stated length fill it.
+    """
+    if size < FILE_HEADER_SIZE:
+        return False
+    for order in _BYTE_ORDERS:
+        if Binary.FORMAT.read(start, order) in _FORMAT_CODES:
+            return True
+        first = FILE_HEADER_SIZE + max(Binary.EXTENDED_HEADERS.read(start, order), 0) * TEXT_SIZE
+        counts = {Binary.SAMPLES.read(start, order)}
+        if len(start) >= first + TRACE_HEADER_SIZE:
+            counts.add(Trace.SAMPLES.read(start[first:], order))
+        if size > first and any(
+            (size - first) % (TRACE_HEADER_SIZE + count * each.size) == 0
+            for count in counts - {0}
+            for each in SAMPLE_FORMATS.values()
+        ):
+            return True
+    return False
+
+
 def read_layout(file: Reader, size: int, options: ReadOptions) -> SegyLayout:
     if size < FILE_HEADER_SIZE:
         raise JobError(f"it is not SEG-Y: its {size} bytes cannot hold the 3600-byte file header")
@@ -94,12 +120,11 @@ def _detect_byte_order(data: bytes, size: int, options: ReadOptions) -> ByteOrde
     """A format code is small, so it makes sense in one byte order only."""
     if data[3296:3300] == _PAIRWISE_SWAPPED:
         raise JobError("its bytes are swapped in pairs; export it big-endian")
-    orders: tuple[ByteOrder, ...] = ("big", "little")
-    for order in orders:
-        if Binary.FORMAT.read(data, order) in (*SAMPLE_FORMATS, _FIXED_POINT_WITH_GAIN):
+    for order in _BYTE_ORDERS:
+        if Binary.FORMAT.read(data, order) in _FORMAT_CODES:
             return order
     if known := SAMPLE_FORMATS.get(options.sample_format or 0):
-        for order in orders:
+        for order in _BYTE_ORDERS:
             trace_size = TRACE_HEADER_SIZE + known.size * Binary.SAMPLES.read(data, order)
             if (size - FILE_HEADER_SIZE) % trace_size == 0:
                 return order

@@ -20,7 +20,6 @@ from ...model.quantities import Quantity
 from ...model.volumes import Results
 from ..conventions import ABSENT, DEAD, LIVE, STATUS, describes_grid
 from ..labels import UNKNOWN_UNIT, datum_attribute
-from .chunks import BLOSC
 
 LAYOUT_KEY = "stresscube_layout"
 LAYOUT_VERSION = 1
@@ -28,6 +27,9 @@ UNFINISHED_KEY = "stresscube_unfinished"
 # An empty file in an array's folder. An attribute would not do: xarray hands attributes on to its
 # copies, in which chunks without a value are rightly left out.
 EVERY_CHUNK = ".every_chunk_is_stored"
+
+# Level 1 is up to twice as fast as 5, and its chunks are about 4 % larger.
+BLOSC = {"cname": "lz4", "clevel": 1, "blocksize": 0}
 
 LATERAL = ("inline", "crossline")
 

@@ -39,6 +39,11 @@ class Store(NamedTuple):
         return f"{self.path}/{self.arrays[name].values.path}".rstrip("/")
 
 
+def has_metadata(path: str) -> bool:
+    """Whether a folder has the metadata file of a Zarr group or array."""
+    return any(storage.exists(f"{path}/{file}") for file in (*_GROUP_FILES, ".zarray"))
+
+
 def open_store(path: str) -> Store:
     """Read a store's metadata, refusing one that is unfinished or of a later layout."""
     import zarr

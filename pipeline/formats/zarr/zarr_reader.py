@@ -15,12 +15,14 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ...model.errors import JobError
-from ...model.grid import Patch
+from ...model.grid import Grid, Patch
 from ...model.volumes import Volume
 from ..conventions import ArrayLayout, describes_grid, lay_out
 from ..interfaces import ReadOptions
 from ..labels import Labelled
 from . import mdio
+from .chunks import ChunkReader
+from .metadata import LATERAL, LAYOUT_KEY
 from .store import UNNAMED, Inventory, Store, decoding, open_node, open_store, take_inventory
 
 _USUAL_BLOCK = (32, 64)
@@ -58,6 +60,28 @@ def zarr_variables(path: str) -> list[str]:
 def zarr_attributes(path: str) -> dict[str, Any]:
     """Return the attributes of a store."""
     return open_store(path).attributes
+
+
+def open_chunks(store: Store, name: str, grid: Grid) -> ChunkReader | None:
+    """Return a fast reader of scattered samples, if a cube is stored exactly as a run wrote it.
+
+    Its indices are then those of its `grid`, and its numbers need no unpacking. Another program may
+    have reordered or repacked the store and kept our attributes, so those are not proof.
+    """
+    array = store.arrays[name]
+    if LAYOUT_KEY not in store.attributes or grid.vertical is None:
+        return None
+    axes = (grid.inlines, grid.crosslines, grid.vertical.values)
+    is_unchanged = (
+        array.dimensions[:-1] == LATERAL
+        and array.values.dtype in (np.float32, np.uint32)
+        and Packing.of(array) == Packing(nulls=(), scale=1, offset=0)
+        and all(
+            dimension in store.arrays and np.array_equal(store.arrays[dimension].numbers(), axis)
+            for dimension, axis in zip(array.dimensions, axes, strict=True)
+        )
+    )
+    return ChunkReader(array.values, store.location(name)) if is_unchanged else None
 
 
 class ZarrVolume(Volume):

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from stresscube.pipeline.report.contents import describe
-from stresscube.pipeline.report.excerpts import ChunkPicker
 from stresscube.pipeline.report.outputs import (
     MOST_VARIABLES,
     FinishedOutput,
@@ -80,25 +79,6 @@ def test_a_large_segy_file_is_read_in_part():
     assert 0 < finished.variables["dhsr"].picker.touched < 60_000
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"zarr_format": 2, "compressors": {"id": "blosc"}},
-        {"compressors": {"name": "blosc", "configuration": {"cname": "lz4"}}},
-        {"shards": (6, 8, 10)},
-    ],
-)
-def test_chunks_are_picked_as_zarr_picks_them(tmp_path, options):
-    import zarr
-
-    values = np.random.default_rng(1).random((7, 9, 11), np.float32)
-    values[:3, :4, :5] = np.nan  # a chunk that is not stored
-    array = zarr.create_array(tmp_path, data=values, chunks=(3, 4, 5), fill_value=np.nan, **options)
-    indices = np.array([0, 2, 6]), np.array([1, 3, 4, 8]), np.array([0, 4, 10])
-    picked = ChunkPicker(array, str(tmp_path)).pick(*indices)
-    np.testing.assert_array_equal(picked, values[np.ix_(*indices)])
-
-
 @pytest.mark.filterwarnings("ignore:Consolidated")
 def test_a_store_that_was_saved_in_another_order(tmp_path):
     import xarray
@@ -109,6 +89,32 @@ def test_a_store_that_was_saved_in_another_order(tmp_path):
     flipped.drop_encoding().to_zarr(tmp_path / "flipped")
     picker = open_output(str(tmp_path / "flipped")).variables["vp"].picker
     np.testing.assert_array_equal(picker.pick(*map(np.arange, grid.shape)), plane_on(grid))
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated")
+@pytest.mark.parametrize("encoding", [{"_FillValue": -999.0}, {"scale_factor": 0.5}])
+def test_a_store_that_was_saved_with_another_packing(tmp_path, encoding):
+    import xarray
+
+    grid = make_grid()
+    values = plane_on(grid).astype(np.float32)
+    values[0, 0, 0] = np.nan
+    cube = xarray.open_zarr(stored(tmp_path / "out", grid, {"vp": values})).compute()
+    packing = {"vp": {"dtype": "float32", **encoding}}
+    cube.drop_encoding().to_zarr(tmp_path / "packed", encoding=packing)
+    picker = open_output(str(tmp_path / "packed")).variables["vp"].picker
+    np.testing.assert_array_equal(picker.pick(*map(np.arange, grid.shape)), values)
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_a_store_as_it_was_written_is_read_by_chunks(tmp_path, zarr_format):
+    grid = make_grid()
+    arrays = {"vp": plane_on(grid), "flags": np.ones(grid.shape)}
+    path = stored(tmp_path / "out", grid, arrays, zarr_format=zarr_format)
+    for name, variable in open_output(path).variables.items():
+        assert variable.picker.chunks is not None
+        picked = variable.picker.pick(*map(np.arange, grid.shape))
+        np.testing.assert_array_equal(picked, arrays[name])
 
 
 def test_variables_past_the_limit_are_named(tmp_path):
