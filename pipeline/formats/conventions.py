@@ -1,4 +1,4 @@
-"""From named dimensions and coordinates to a grid, for Zarr stores and xarray objects alike."""
+"""The survey grid of a Zarr array or xarray variable, found from its dimensions and coordinates."""
 
 import json
 import math
@@ -24,13 +24,13 @@ from .labels import (
 )
 
 STATUS = "trace_status"
-ABSENT, LIVE, DEAD = 0, 1, 2  # its values; the last two as in SEG-Y
+ABSENT, LIVE, DEAD = 0, 1, 2  # the values of STATUS; LIVE and DEAD are as in SEG-Y
 
 _MOST_TRACES, _MOST_SAMPLES = 500_000_000, 1_000_000
-_ROLES = (INLINE_DIMENSIONS, CROSSLINE_DIMENSIONS, tuple(DOMAIN_OF_DIMENSION))
+_AXIS_NAMES = (INLINE_DIMENSIONS, CROSSLINE_DIMENSIONS, tuple(DOMAIN_OF_DIMENSION))
 _MASKS = ("trace_mask", "live_mask")
-_DESCRIBING = frozenset(
-    name for names in (*_ROLES[:2], *XY_ARRAYS, _MASKS, [STATUS]) for name in names
+_GRID_ARRAYS = frozenset(
+    name for names in (*_AXIS_NAMES[:2], *XY_ARRAYS, _MASKS, [STATUS]) for name in names
 )
 
 
@@ -43,7 +43,7 @@ class _Placement(NamedTuple):
 
 @dataclass(frozen=True)
 class ArrayLayout:
-    """How an array with named dimensions lies on a grid."""
+    """The grid of an array with named dimensions, and the way from grid indices to stored ones."""
 
     grid: Grid
     dimensions: tuple[str, ...]
@@ -106,7 +106,7 @@ def lay_out(
         return found
 
     axes, placements = [], []
-    for dimension, aliases in zip(lateral, _ROLES, strict=False):
+    for dimension, aliases in zip(lateral, _AXIS_NAMES, strict=False):
         if dimension is None:
             numbers = _single_line(arrays, aliases)
         elif found := labels(dimension):
@@ -130,12 +130,12 @@ def lay_out(
 def describes_grid(name: str, dimensions: Sequence[str]) -> bool:
     """Whether an array holds line numbers, positions or the outline. A cube never does."""
     is_cube = any(each.lower() in DOMAIN_OF_DIMENSION for each in dimensions)
-    return name.lower() in _DESCRIBING and not is_cube
+    return name.lower() in _GRID_ARRAYS and not is_cube
 
 
 def _find_dimensions(name: str, sizes: Mapping[str, int]) -> list[str | None]:
     """Name the inline, crossline and vertical dimensions. Others may only have one position."""
-    found = [next((each for each in sizes if each.lower() in role), None) for role in _ROLES]
+    found = [next((each for each in sizes if each.lower() in role), None) for role in _AXIS_NAMES]
     others = [each for each, size in sizes.items() if each not in found and size != 1]
     if others or not any(found):
         raise JobError(
@@ -154,7 +154,10 @@ def _find_dimensions(name: str, sizes: Mapping[str, int]) -> list[str | None]:
 
 
 def _single_line(arrays: Mapping[str, Labelled], aliases: Sequence[str]) -> Array:
-    """The number of a line that was selected from a cube stays behind as a scalar."""
+    """Return the line number of an array that lacks this dimension.
+
+    Selecting one line from a cube leaves its number as a scalar coordinate. Otherwise it is 1.
+    """
     for alias in aliases:
         if alias in arrays and not arrays[alias].dimensions:
             return line_numbers("the selected line", alias, arrays[alias]).reshape(1)
@@ -162,6 +165,7 @@ def _single_line(arrays: Mapping[str, Labelled], aliases: Sequence[str]) -> Arra
 
 
 def _ascending(name: str, dimension: str | None, values: Array) -> Array:
+    """Return the indices that sort a coordinate, and refuse one with a repeated value."""
     order = np.argsort(values, kind="stable")
     repeated = values[order][1:][np.diff(values[order]) == 0]
     if repeated.size:
@@ -175,7 +179,7 @@ def _with_traces(
     arrays: Mapping[str, Labelled],
     attributes: Mapping[str, Any],
 ) -> Grid:
-    """Add the outline and the map coordinates, where there are any."""
+    """Add to a grid which traces are present and live, and their map coordinates, if stored."""
     sizes = {each.dimension: len(each.order) for each in placements}
 
     def is_per_trace(name: str) -> bool:
@@ -200,7 +204,7 @@ def _with_traces(
 
     def positions(rows: slice) -> Array:
         points = np.array([_per_trace(arrays[name], placements, rows) for name in names], float)
-        points[:, ~points.any(axis=0)] = np.nan  # zeros are how exports say that they do not know
+        points[:, ~points.any(axis=0)] = np.nan  # exports write (0, 0) for an unknown position
         return points * _segysak_factor(attributes)
 
     if coordinates := Coordinates.fit_in_bands(grid.inlines, grid.crosslines, positions):
@@ -210,7 +214,7 @@ def _with_traces(
 
 
 def _per_trace(array: Labelled, placements: Sequence[_Placement], rows: slice) -> Array:
-    """Read some rows of the grid from an array that has no other dimension than its two."""
+    """Read some rows of the grid from an array that has one value for each trace."""
     inline, crossline = placements
     wanted = inline.order[rows]
     span = slice(int(wanted.min()), int(wanted.max()) + 1)
@@ -224,7 +228,7 @@ def _per_trace(array: Labelled, placements: Sequence[_Placement], rows: slice) -
 
 
 def _segysak_factor(attributes: Mapping[str, Any]) -> float:
-    """segysak keeps coordinates as the SEG-Y headers had them, and their scalar apart."""
+    """Return the factor for segysak's coordinates, which it stores without their SEG-Y scalar."""
     try:
         seisnc = attributes["seisnc"]
         seisnc = json.loads(seisnc) if isinstance(seisnc, str) else seisnc
@@ -243,5 +247,5 @@ def _arrange(values: Array, dimensions: Sequence[str], placements: Sequence[_Pla
 
 
 def _as_slice(index: Array) -> slice | Array:
-    """Slices are much faster than lists of indices."""
+    """Turn consecutive indices into a slice, which is much faster to read."""
     return slice(int(index[0]), int(index[-1]) + 1) if (np.diff(index) == 1).all() else index

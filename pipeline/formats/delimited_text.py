@@ -1,4 +1,8 @@
-"""Numbers as spreadsheets in any country write them."""
+"""Splitting delimited text into a header and rows, and reading numbers with either decimal mark.
+
+Spreadsheets differ by country in their delimiter, decimal mark and thousands separator. These are
+inferred from the text. A number that could be read in two ways is refused.
+"""
 
 import csv
 import math
@@ -21,7 +25,7 @@ _WITH_MARK = {
 }
 _TIDY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
-_LINES_TO_JUDGE = 200
+_LINES_EXAMINED = 200
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|NV|DIV/0!|VALUE!|NUM!|REF!)|!|//)')
 _EMPTY_OR_RULE = re.compile(r'[-=_*+\s,;|"]*')
 _SUMMARY = re.compile(r'(?i)[\s,;"]*(?:(?:grand )?total|sum|mean|average)[:"]*[,;\t]')
@@ -32,12 +36,12 @@ _NUMBERED_TITLE = re.compile(r"#\s*(\d+):\s*(.+)")
 
 
 def tidy(cell: str) -> str:
-    """Replace the typographer's minus and spaces, and trim."""
+    """Replace the Unicode minus sign and special spaces with ASCII ones, and trim the cell."""
     return (cell if cell.isascii() else cell.translate(_TIDY)).strip()
 
 
 def readings(cell: str) -> dict[str, float]:
-    """Return the cell's value under each decimal mark that can explain it."""
+    """Return the cell's value for each decimal mark, point or comma, with which it is valid."""
     return {
         mark: float(re.sub(rf"[^-+\deE{mark}]", "", cell).replace(",", "."))
         for mark, pattern in _WITH_MARK.items()
@@ -50,11 +54,15 @@ def is_number(cell: str) -> bool:
 
 
 def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or holds a marker of no value such as `n/a` or `#DIV/0!`."""
     return cell.lower() in NO_VALUE
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """Return the marks that some cell proves, as `2,5` and `1.234,5` do and `1,234` does not."""
+    """Return the decimal marks of those cells that can be read in only one way.
+
+    `2,5` and `1.234,5` must have a decimal comma. `1,234` may have either mark, and is ignored.
+    """
     proofs = (found for cell in cells if len(found := readings(cell)) == 1)
     return {mark for found in proofs for mark in found}
 
@@ -79,6 +87,8 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 
 class TableText(NamedTuple):
+    """The text of a table, divided into its header and its rows. The rows are not yet split."""
+
     delimiter: str | None  # None for runs of white space
     titles: list[str]  # empty without a header
     units: list[str]  # empty without a row of units
@@ -88,6 +98,7 @@ class TableText(NamedTuple):
 
 
 def split_row(row: str, delimiter: str | None) -> list[str]:
+    """Split a row into trimmed cells, respecting quotes. A delimiter of None means white space."""
     if '"' not in row:
         cells = row.split(delimiter)
     elif delimiter is None:
@@ -101,7 +112,7 @@ def split_row(row: str, delimiter: str | None) -> list[str]:
 
 
 def find_layout(text: str) -> TableText | None:
-    """Describe the table in a text, or return None if there is no row with a number."""
+    """Find the delimiter, header and rows of a table, or return None if no row has a number."""
     everything = text.split("\n")
     _join_quoted_lines(everything)
     lines = [
@@ -112,9 +123,9 @@ def find_layout(text: str) -> TableText | None:
     rows = [everything[number - 1] for number in lines]
     while rows and _SUMMARY.match(rows[-1]):
         del rows[-1], lines[-1]
-    delimiter = _find_delimiter(rows[-_LINES_TO_JUDGE:])
-    start = [split_row(row, delimiter) for row in rows[:_LINES_TO_JUDGE]]
-    end = [split_row(row, delimiter) for row in rows[-_LINES_TO_JUDGE:]]
+    delimiter = _find_delimiter(rows[-_LINES_EXAMINED:])
+    start = [split_row(row, delimiter) for row in rows[:_LINES_EXAMINED]]
+    end = [split_row(row, delimiter) for row in rows[-_LINES_EXAMINED:]]
     first = _first_row(start, end)
     if first is None:
         return None
@@ -124,7 +135,7 @@ def find_layout(text: str) -> TableText | None:
 
 
 def _join_quoted_lines(lines: list[str]) -> None:
-    """Put a cell that holds line breaks on one line, keeping the numbering."""
+    """Join the lines of a quoted cell in place. Empty lines keep the later line numbers right."""
     for index, line in enumerate(lines):
         if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _COMMENT.match(line):
             following = lines[index + 1 : index + 10]
@@ -135,6 +146,8 @@ def _join_quoted_lines(lines: list[str]) -> None:
 
 
 def _find_delimiter(rows: list[str]) -> str | None:
+    """Choose the delimiter that splits the rows into the largest share of numbers."""
+
     def shares_of_numbers(delimiter: str | None) -> list[float]:
         split = (split_row(row, delimiter) for row in rows)
         return [
@@ -147,7 +160,7 @@ def _find_delimiter(rows: list[str]) -> str | None:
     for delimiter in ";|\t":
         shares = shares_of_numbers(delimiter)
         spaces_too = delimiter == "\t" and by_space > sum(shares) + len(rows) / 4
-        # Where decimals are commas, a comma also seems to split, but no better than this does.
+        # Decimal commas make the comma look like a delimiter too, so this one wins a tie.
         in_most = len(shares) > len(rows) / 2 or sum(shares) >= max(by_comma, by_space)
         if any(shares) and in_most and not spaces_too:
             return delimiter
@@ -155,7 +168,7 @@ def _find_delimiter(rows: list[str]) -> str | None:
 
 
 def _first_row(start: list[list[str]], end: list[list[str]]) -> int | None:
-    """Find the first row that has numbers where the last rows do."""
+    """Find the first row of data: the first with numbers in the same columns as the last rows."""
     numeric = [cells for cells in end if any(map(is_number, cells)) and not _are_units(cells)]
     numeric = numeric[len(numeric) // 2 :]
     if not numeric:
@@ -178,6 +191,7 @@ def _first_row(start: list[list[str]], end: list[list[str]]) -> int | None:
 
 
 def _is_flawed_row(cells: list[str], width: int) -> bool:
+    """Whether a line above the data looks like a row with a typing error rather than a header."""
     numbers = sum(map(is_number, cells))
     if all(map(is_blank, cells)):
         return True
@@ -202,7 +216,7 @@ def _header(
     for lines, is_comment in ((above, False), (comments, True)):
         units = split_row(lines[-1], delimiter) if len(lines) > 1 else []
         if _are_units(units) and (titles := _titles(lines[-2], delimiter, width, is_comment)):
-            # Between spaces, a missing unit would shift the rest onto the wrong columns.
+            # With spaces as the delimiter, a missing unit would shift the later ones.
             return titles, units if delimiter or len(units) == width else []
         if lines and (titles := _titles(lines[-1], delimiter, width, is_comment)):
             return titles, []
@@ -210,6 +224,7 @@ def _header(
 
 
 def _titles(line: str, delimiter: str | None, width: int, is_comment: bool) -> list[str]:
+    """Split a line into column titles, or return none if it cannot be this table's header."""
     if delimiter is not None:
         cells = split_row(line, delimiter)
         is_title = len(cells) < 2 or not any(cells[1:])

@@ -1,4 +1,4 @@
-"""What the columns of logs and tables are called, and what their depths are measured from."""
+"""Depth and value columns of logs and tables: their names, units and depth references."""
 
 import re
 from typing import Literal
@@ -22,7 +22,7 @@ _REFERENCE_IN_UNIT = re.compile(r"(?i)(?:[\s,]*(?:tvd|ss|msl|md|r?kb|b?rt))+$")
 
 
 def reference_of(column: Column) -> Reference | None:
-    """Say what a depth is measured from, if its title does, as in `TVD` and `Depth (m MD)`."""
+    """Return MD, TVD or TVDSS if a column's title says which, as `TVD` and `Depth (m MD)` do."""
     title = simplified(f"{column.title} {column.unit or ''}")
     if re.search(r"tvd(?:m|ft)?(?:ss|msl)|sstvd|subsea|(?:m|ft)ss$", title):
         return "tvdss"
@@ -39,6 +39,7 @@ def is_output(table: Table) -> bool:
 
 
 def unit_of(column: Column, options: ReadOptions) -> str | None:
+    """Return a column's stated unit or, in our own CSV output, the unit that its name implies."""
     if not is_output(column.table):
         return column.unit
     if column.name in OUTPUT_DEPTHS:
@@ -52,6 +53,7 @@ def stated_length_unit(column: Column) -> str | None:
 
 
 def in_metres(values: Array, unit: str | None, column: Column, remedy: str) -> Array:
+    """Convert depths to metres. `remedy` tells the user what to do if the unit is unknown."""
     where = f"{column.table.path}: the depth {column.title!r}"
     if unit is None:
         raise JobError(f"{where} has no unit; {remedy}")
@@ -77,7 +79,11 @@ def downwards(depths: Array, column: Column) -> Array:
 
 
 def value_column(table: Table, options: ReadOptions, placing: list[Column], *usual: str) -> Column:
-    """Find the values: by `variable`, by a wanted or usual name, or as the only other column."""
+    """Find the column that holds the values.
+
+    It is `options.variable`, or else the first of the names in `options.wanted` and `usual`, or
+    else the only column besides those in `placing`, which give the positions.
+    """
     if options.variable is not None:
         return table.column(options.variable)
     taken = {column.index for column in placing}
@@ -86,7 +92,7 @@ def value_column(table: Table, options: ReadOptions, placing: list[Column], *usu
             return found
     others = [each for each in table.columns if each.index not in taken]
     others = [each for each in others if each.name or not table.has_header]
-    # A lone column that is plainly something else is not what was meant.
+    # The only other column is not taken if it is named as a different known quantity.
     if len(others) == 1 and (usual or others[0].name.lower() not in options.known_units):
         return others[0]
     key = next(iter(options.wanted), "value")

@@ -1,4 +1,4 @@
-"""What is in a file, as JSON values: the content of `stresscube inspect`."""
+"""Descriptions of input files as JSON values, for `stresscube inspect`."""
 
 import itertools
 import math
@@ -18,7 +18,7 @@ from .interfaces import ReadOptions
 
 Description = dict[str, Any]
 
-_MOST_VALUES = 2**25  # of one variable; beyond that, scattered tiles stand for all
+_MOST_VALUES = 2**25  # read of one variable; a larger one is sampled in scattered tiles
 _TILE = (32, 64)
 
 
@@ -148,7 +148,7 @@ def _coordinates(grid: Grid) -> Description | None:
 
 
 def _patches(grid: Grid) -> list[Patch]:
-    """Cover a small grid; scatter tiles over a large one, always the same."""
+    """Return tiles that cover a small grid, or a repeatable random sample of a large one's."""
     sides = [
         np.split(indices, range(size, len(indices), size))
         for indices, size in zip(grid.whole, _TILE, strict=True)
@@ -182,7 +182,7 @@ def _has_value(values: Array, nulls: list[float | None]) -> Array:
 
 
 def _finite(value: Any) -> Any:
-    """Zarr attributes may hold NaN, which JSON may not."""
+    """Replace NaN and infinity with None: Zarr attributes may hold them, but JSON may not."""
     if isinstance(value, dict):
         return {key: _finite(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""Reading deviation surveys."""
+"""Reading a well's deviation survey from a text table, with or without a header."""
 
 import re
 from dataclasses import dataclass, field
@@ -43,6 +43,7 @@ class DeviationSurvey:
 
 
 def read_survey(path: str, options: ReadOptions, unit: str | None = None) -> DeviationSurvey:
+    """Read the stations of a survey. `unit` overrides the unit that the file gives its depths."""
     notes = []
     text = uncommented(read_text(path, options.encoding))
     table = parse_table(text, path, options.columns)
@@ -74,7 +75,7 @@ def _first(pattern: re.Pattern[str], text: str) -> str | None:
 
 
 def uncommented(text: str) -> str:
-    """A survey that was cut from a LAS header has a comment mark on every line."""
+    """Remove comment marks that start every line, as in a survey cut from a LAS header."""
     lines = text.split("\n")
     if all(line.lstrip().startswith("#") for line in lines if line.strip()):
         return "\n".join(line.strip("# \t") for line in lines)
@@ -94,7 +95,7 @@ def _side_by_side(table: Table) -> str | None:
 
 
 def _infer_columns(table: Table) -> list[str]:
-    """Name the columns where the numbers leave no real doubt."""
+    """Name the columns of a table without a header, if only one order fits its numbers."""
     values = [column.numbers() for column in table.columns]
     if len(values) == 3:
         _, inclination, azimuth = values
@@ -112,7 +113,11 @@ def _infer_columns(table: Table) -> list[str]:
 
 
 def _is_a_path(order: list[str], values: list[Array]) -> bool:
-    """Whether each step in md is the distance between the positions, from a start on the axis."""
+    """Whether the columns, named in this order, describe a possible well path.
+
+    Each step in MD must match the distance between the stations, and the well must start downwards
+    with MD equal to TVD.
+    """
     named = dict(zip(order, values, strict=True))
     steps = np.diff(named["md"])
     chords = np.linalg.norm([np.diff(named[name]) for name in ("x", "y", "tvd")], axis=0)
@@ -142,6 +147,7 @@ def _find_columns(table: Table) -> dict[str, Column]:
 
 
 def _stations(columns: dict[str, Column], unit: str | None) -> dict[str, Array]:
+    """Return the checked columns from the top down, with angles in degrees and depths in `unit`."""
     table = columns["md"].table
     values = {name: column.numbers() for name, column in columns.items()}
     for name, column in columns.items():
@@ -153,7 +159,7 @@ def _stations(columns: dict[str, Column], unit: str | None) -> dict[str, Array]:
         except JobError as error:
             raise JobError(f"{table.path}, column {column.title!r}: {error.message}") from None
     if "azimuth" in values:
-        values["azimuth"][values["inclination"] == 0] = 0  # often left empty: it has no meaning
+        values["azimuth"][values["inclination"] == 0] = 0  # undefined there, and often left empty
     limits = {"md": (0, np.inf), "inclination": (0, 180), "azimuth": (-360, 360)}
     for name, numbers in values.items():
         low, high = limits.get(name, (-1e9, 1e9))

@@ -30,7 +30,10 @@ _START = re.compile(r"^@[^,\n]*, *GRID *,.*\n", re.MULTILINE | re.IGNORECASE)
 
 @dataclass
 class Points:
-    """Values at places on a map. A file without a header may fill both with the same numbers."""
+    """Values at points on a map, placed by line numbers, by X and Y, or by both.
+
+    The first two columns of a file without a header may be either, and then fill both fields.
+    """
 
     values: Array
     lines: Array | None = None  # (2, n): inline and crossline
@@ -63,13 +66,14 @@ def parse_export(text: str, path: str, options: ReadOptions) -> Table | Points:
 
 
 def is_map(table: Table) -> bool:
+    """Whether a table has inline and crossline columns, or X and Y columns."""
     return bool(
         _pair(table, INLINE_COLUMNS, CROSSLINE_COLUMNS) or _pair(table, X_COLUMNS, Y_COLUMNS)
     )
 
 
 def points_in(table: Table, options: ReadOptions) -> Points:
-    """Return a table's places and the wanted values at them."""
+    """Return the points of a table, with the values of the column that the options select."""
     if not table.has_header:
         return _without_header(table)
     lines, xy = _pair(table, INLINE_COLUMNS, CROSSLINE_COLUMNS), _pair(table, X_COLUMNS, Y_COLUMNS)
@@ -95,7 +99,10 @@ def _with_unit(names: list[str], unit: re.Match[str] | None) -> list[str]:
 
 
 def _without_header(table: Table) -> Points:
-    """The place comes first, perhaps both as lines and as X and Y, and the value next."""
+    """Read a table without a header: two columns of position and then the value.
+
+    If both line numbers and X and Y come first, in either order, the value is in the fifth column.
+    """
     columns = table.columns
     first = np.array([column.complete_numbers() for column in columns[:2]])
     note = f"{table.path} has no header; its values were taken from column"
@@ -185,6 +192,7 @@ def _content(text: str) -> list[str]:
 
 
 def _words(lines: list[str], width: int) -> list[str]:
+    """Split lines into numbers, by the field width where wide numbers have run together."""
     words = []
     for line in lines:
         split = line.split()

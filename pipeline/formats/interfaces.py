@@ -1,4 +1,4 @@
-"""The options that every reader takes."""
+"""The interface of the formats: the options of every reader, and the protocol of every writer."""
 
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -27,7 +27,7 @@ class ReadOptions:
     columns: list[str] | None = None
     # Without a `variable`, these names are looked for in turn.
     wanted: tuple[str, ...] = ()
-    # The unit of each name that is a known quantity. Such an array never stands in for another.
+    # The known quantities and their units. Data named as one of them is never read as another.
     known_units: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 

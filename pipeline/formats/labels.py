@@ -1,4 +1,4 @@
-"""Arrays with CF attributes, and what their values mean along an axis."""
+"""Axis labels: the names of lines and coordinates, and axis values from CF coordinate arrays."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -33,7 +33,8 @@ DOMAIN_OF_DIMENSION: dict[str, Domain | None] = {
     **dict.fromkeys(("samples", "sample", "z")),
 }
 
-_LONGEST_RECORD = 30  # seconds; no survey in milliseconds ends so soon with steps below the next
+# A time axis without a unit is in seconds if it ends this early and is sampled this finely.
+_LONGEST_RECORD = 30
 _COARSEST_STEP = 0.05
 _SMALL_TIMES = {"microseconds": 1e-3, "us": 1e-3, "nanoseconds": 1e-6, "ns": 1e-6}  # in ms
 
@@ -54,7 +55,7 @@ class Labelled(NamedTuple):
 
 
 def unit_in(attributes: Mapping[str, Any]) -> str | None:
-    """Return the unit as CF, MDIO or habit records it."""
+    """Return the unit in an array's attributes, under CF's key, MDIO's or a common variant."""
     mdio = attributes.get("unitsV1")
     stated = [attributes.get(key) for key in ("units", "unit", "Units", "Unit")]
     stated += mdio.values() if isinstance(mdio, Mapping) else []
@@ -63,6 +64,7 @@ def unit_in(attributes: Mapping[str, Any]) -> str | None:
 
 
 def line_numbers(name: str, dimension: str, labels: Labelled) -> Array:
+    """Return a coordinate as int64 line numbers, and refuse values that are not whole."""
     values = labels.numbers()
     if values.dtype.kind not in "iuf" or not np.all(
         (abs(values) < 2**53) & (values == values // 1)
@@ -114,11 +116,12 @@ def vertical_axis(
 
 
 def datum_attribute(axis: Axis) -> dict[str, float]:
-    """Return what tells `vertical_axis` of a datum."""
+    """Return the attribute that stores an axis's datum, which `vertical_axis` reads back."""
     return {} if axis.datum is None else {_DATUM: axis.datum}
 
 
 def _in_our_units(name: str, dimension: str, labels: Labelled, domain: Domain | None) -> Axis:
+    """Convert a vertical coordinate to m, ft or ms. Its unit also says if it is depth or time."""
     values, stated = labels.numbers(), labels.unit
     if values.dtype.kind == "m":
         values, stated = values / np.timedelta64(1, "ms"), "ms"

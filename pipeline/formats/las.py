@@ -29,7 +29,7 @@ Lines = list[tuple[int, str]]
 
 
 class Logs(NamedTuple):
-    """A table of logs, and what a header says of it."""
+    """A table of logs, with the values from its LAS header if it has one."""
 
     table: Table
     null_value: float | None = None
@@ -39,6 +39,7 @@ class Logs(NamedTuple):
 
 
 def read_las(path: str, encoding: str | None = None) -> Logs:
+    """Read a LAS file with one set of logs, wrapped or not."""
     text = read_text(path, encoding)
     sections = _sections(text)
     curves, items = _read_header(sections, path)
@@ -48,7 +49,7 @@ def read_las(path: str, encoding: str | None = None) -> Logs:
     if not data or not data[0]:
         raise JobError(f"{path} has a header but no data below a line that starts with ~A")
     delimiter = "," if _word(items, "DLM").upper() == "COMMA" else None
-    lines = data[0] if delimiter else [(number, _mended(line)) for number, line in data[0]]
+    lines = data[0] if delimiter else [(number, _normalised_row(line)) for number, line in data[0]]
     if _word(items, "WRAP").upper() == "YES":
         lines = _unwrapped(lines, len(curves), path)
     names, units = [curve.mnemonic for curve in curves], [curve.unit for curve in curves]
@@ -62,6 +63,7 @@ def read_las(path: str, encoding: str | None = None) -> Logs:
 
 
 def _sections(text: str) -> list[tuple[str, Lines]]:
+    """Return each section's title and its numbered lines, without comments and empty lines."""
     sections: list[tuple[str, Lines]] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith("~"):
@@ -98,12 +100,16 @@ def _read_header(sections: list[tuple[str, Lines]], path: str) -> tuple[list[Any
     return list(las.curves), {item.mnemonic.upper(): item for item in items}
 
 
-def _mended(line: str) -> str:
-    """LAS has no thousands separators, and a wide negative number may touch the one before."""
+def _normalised_row(line: str) -> str:
+    """Separate a negative number that touches the one before, and turn commas into points.
+
+    LAS has no thousands separators, so a comma within a number can only be a decimal mark.
+    """
     return _RUN_TOGETHER.sub(" -", line).replace(",", ".") if '"' not in line else line
 
 
 def _unwrapped(lines: Lines, width: int, path: str) -> Lines:
+    """Join the lines of a wrapped file into one row of `width` values for each depth."""
     rows, start = [], 0
     cells: list[str] = []
     for number, line in lines:
@@ -129,7 +135,7 @@ def _number(items: dict[str, Any], name: str) -> float | None:
 
 
 def _kelly_bushing(items: dict[str, Any]) -> float | None:
-    """Return the height of the point that depths start from. Exporters write 0 for unknown."""
+    """Return the elevation in metres of the depth reference. A stated 0 means it is unknown."""
     floor = _word(items, "LMF").upper() in ("DF", "DRILL FLOOR", "RT")
     for name in ("EREF", "EDF" if floor else "EKB"):
         height = _number(items, name)

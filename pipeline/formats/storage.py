@@ -1,4 +1,4 @@
-"""Bytes on a local disk or behind an fsspec address, such as `s3://bucket/vp.sgy`."""
+"""Reading bytes from a local file or an fsspec address, such as `s3://bucket/vp.sgy`."""
 
 import contextlib
 import hashlib
@@ -13,14 +13,14 @@ from typing import Any, NamedTuple, Protocol
 
 from ..model.errors import JobError
 
-# What object stores change when an object is rewritten, best first.
+# The fields that object stores change when an object is rewritten, most reliable first.
 _REMOTE_VERSIONS = ("ETag", "etag", "generation", "LastModified", "last_modified", "mtime")
 _REMOTE_REQUEST = 2**22  # bytes: a longer window is fetched in concurrent parts
 _EXCERPTS, _EXCERPT_SIZE = 5, 2**14
 
 
 class Stamp(NamedTuple):
-    """What is known of a file without reading it."""
+    """The size and version of a file, which are known without reading it."""
 
     size: int
     version: str  # the time of the last change, or the store's tag
@@ -32,7 +32,7 @@ class Reader(Protocol):
     is_remote: bool
 
     def window(self, offset: int, count: int) -> memoryview:
-        """Return read-only bytes of which few will be looked at. Drop them soon."""
+        """Return read-only bytes for sparse access. Release them soon: they may be mapped."""
 
     def fill(self, requests: Sequence[tuple[int, memoryview]]) -> None:
         """Fill each buffer with the bytes from its offset on, or raise if the file ends first."""
@@ -46,7 +46,7 @@ def filesystem(address: str) -> tuple[Any, str]:
         system, inner = fsspec.core.url_to_fs(address)
     except (ImportError, ValueError) as error:
         raise JobError(f"{address} cannot be opened: {error}") from None
-    system.invalidate_cache(inner)  # a remembered listing would hide a change
+    system.invalidate_cache(inner)  # a cached listing would hide a change
     return system, inner
 
 
@@ -115,7 +115,7 @@ def read_bytes(reader: Reader, offset: int, count: int) -> bytes:
 
 @contextlib.contextmanager
 def explained(path: str) -> Iterator[None]:
-    """Turn the failures to reach an input that a user can mend into a JobError."""
+    """Turn a missing file, a refused permission or an unreachable store into a JobError."""
     try:
         yield
     except (FileNotFoundError, NotADirectoryError):
@@ -141,7 +141,7 @@ class _LocalReader:
         self._file = file
 
     def window(self, offset: int, count: int) -> memoryview:
-        # Mapping saves a copy of what is in memory already; from a disk or a share it is slower.
+        # A memory map avoids copying cached pages, but is slower than reading uncached ones.
         if self._is_cached(offset + count - 1):
             skip, handle = offset % mmap.ALLOCATIONGRANULARITY, self._file.fileno()
             with contextlib.suppress(OSError, ValueError):
@@ -203,7 +203,10 @@ class _RemoteReader:
 
 
 def _excerpts(path: str, size: int) -> bytes:
-    """Tell apart files of one size that were written, or unpacked, within one tick of the clock."""
+    """Return a few evenly spaced parts of a file for its fingerprint.
+
+    They tell apart files of the same size that were written or unpacked at the same clock time.
+    """
     count = min(size, _EXCERPT_SIZE)
     offsets = [(size - count) * part // (_EXCERPTS - 1) for part in range(_EXCERPTS)]
     requests = [(offset, memoryview(bytearray(count))) for offset in offsets if count]

@@ -1,4 +1,4 @@
-"""Tables of measured horizontal stresses."""
+"""Reading tables of measured Shmin and SHmax, with the position of each measurement."""
 
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -23,14 +23,14 @@ _PLAUSIBLE = (0.05, 1000)  # MPa
 
 
 class MeasurementRow(NamedTuple):
-    """One row of the table. What it leaves empty is NaN, or an empty text."""
+    """One row of the table, with stresses in MPa. An empty cell is NaN, or an empty string."""
 
     where: str  # the file and line
     name: str
     well: str
     lines: tuple[float, float]
     point: tuple[float, float]
-    verticals: dict[Reference, float]  # those that it gives, in metres or milliseconds
+    verticals: dict[Reference, float]  # the depths (m) and time (ms) that the row gives
     shmin: float
     shmax: float
     deviation: float
@@ -86,6 +86,7 @@ def _check(record: MeasurementRow) -> None:
 
 
 def _verticals(table: Table) -> dict[Reference, Array]:
+    """Return each kind of vertical position that the table has, in metres or milliseconds."""
     found: dict[Reference, Column] = {}
     for name in (*TVDSS, *TVD, *MD, "depth"):
         if column := table.find(name):
@@ -133,6 +134,10 @@ def _in_unit(table: Table, column: Column | None, unit: str, most: float = np.in
 
 
 def _numbers(table: Table, column: Column | None, most: float = np.inf) -> Array:
+    """Return a column's numbers, or NaN if there is no such column.
+
+    A cell with an ambiguous decimal mark is accepted if only one reading is at or below `most`.
+    """
     if column is None:
         return np.full(len(table), np.nan)
     try:

@@ -1,4 +1,4 @@
-"""The one place where the bytes of a text file become text."""
+"""Decoding text files: encodings, byte-order marks and line ends."""
 
 import codecs
 import re
@@ -66,7 +66,8 @@ def _decode(data: bytes, encoding: str | None, errors: str = "strict") -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(data[:4096]):
         return data.decode(known, errors)
-    # Byte by byte, as a file that two programs have edited may hold both.
+    # A file that two programs have edited may mix UTF-8 and Windows-1252, so only the bytes that
+    # are not valid UTF-8 are read as the latter.
     return _STRAY_BYTES.sub(_from_code_page, data.decode("utf-8", errors="surrogateescape"))
 
 
@@ -75,7 +76,7 @@ def _from_code_page(stray: re.Match[str]) -> str:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    """Mostly Latin text in UTF-16 has a zero in every other byte."""
+    """Recognise UTF-16 without a byte-order mark: in Latin text, every other byte is zero."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"

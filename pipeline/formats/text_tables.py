@@ -1,4 +1,4 @@
-"""Tables in text files, as spreadsheets and interpretation software save them."""
+"""Tables in CSV and other delimited text: named columns with units, read as numbers or text."""
 
 import difflib
 import hashlib
@@ -22,13 +22,13 @@ _LAST_WORD = re.compile(r"(.+?)[_,\s]+([^_,\s]+)")
 
 
 def simplified(name: str) -> str:
-    """Drop what people vary in a column's name: letter case, spaces and punctuation."""
+    """Return a name without letter case, spaces and punctuation, for matching column names."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a table. Its cells are only judged when they are asked for."""
+    """One column of a table. Its cells are parsed and checked only when they are asked for."""
 
     table: "Table" = field(repr=False, compare=False)
     index: int
@@ -48,7 +48,7 @@ class Column:
             try:
                 return np.array([cell or "nan" for cell in cells], dtype=float)
             except ValueError:
-                pass  # the careful way reads it, or says which cell is at fault
+                pass  # the loop below reads it, or says which cell is at fault
         mark, values = self._decimal_mark(cells), np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
@@ -66,7 +66,7 @@ class Column:
         return values
 
     def _decimal_mark(self, cells: list[str]) -> str | None:
-        """Go by the first cell that proves a mark, or else by the other columns."""
+        """Return the decimal mark of the first unambiguous cell, or else of the other columns."""
         proofs = (marks for cell in cells if (marks := decimal_marks([cell])))
         marks = next(proofs, set[str]()) or self.table.marks
         if len(marks) != 1:
@@ -96,7 +96,7 @@ class Table:
         return len(self._rows)
 
     def where(self, row: int) -> str:
-        """Name a row for a message."""
+        """Return the file and line of a row, for an error message."""
         return f"{self.path}, line {self.lines[row]}"
 
     def find(self, *names: str) -> Column | None:
@@ -131,7 +131,7 @@ class Table:
 
     @lazily
     def matrix(self) -> Array | None:
-        """All values at once, if the table holds nothing but plain numbers. The fast way."""
+        """All values in one fast pass, or None unless the table holds only plain numbers."""
         if self._delimiter == ";":
             return None
         try:
@@ -155,7 +155,7 @@ class Table:
 
     @lazily
     def marks(self) -> set[str]:
-        """The decimal marks that the table's numbers prove."""
+        """The decimal marks of the table's unambiguous numbers."""
         return decimal_marks({cell for cells in self.cells[:5000] for cell in cells})
 
     @lazily
@@ -195,6 +195,7 @@ class Table:
 
 
 def listed(columns: Iterable[Column]) -> str:
+    """Return the titles of columns as a list of bounded length, for an error message."""
     return ", ".join([each.title[:40] for each in columns][:60])
 
 

@@ -1,4 +1,4 @@
-"""Writing the results along a well as CSV and LAS."""
+"""Writers of text outputs: a well's logs as CSV or LAS, and a map as columns."""
 
 import csv
 import re
@@ -24,7 +24,7 @@ _GREEK = re.compile(r"GREEK \w+ LETTER (\w+)")
 
 
 class _LogsWriter(ABC):
-    """A well is one trace, so its one block writes the whole file."""
+    """The base of the writers of logs. A well is one trace, so one block writes the whole file."""
 
     key: str
 
@@ -59,14 +59,14 @@ class _LogsWriter(ABC):
             self.write(file, logs)
 
     def finish(self) -> None:  # noqa: B027
-        """The block has written everything."""
+        """Do nothing: the one block has already written the file."""
 
     @abstractmethod
     def write(self, file: TextIO, logs: dict[str, Array]) -> None: ...
 
 
 class CsvWriter(_LogsWriter):
-    """One line of plain names, then numbers, so that any program reads it without options."""
+    """A `Writer` of CSV with one header line of plain names, which any program can read."""
 
     key = "output.csv"
 
@@ -81,7 +81,7 @@ class CsvWriter(_LogsWriter):
 
 
 class LasWriter(_LogsWriter):
-    """LAS 2.0, in ASCII."""
+    """A `Writer` of LAS 2.0, in ASCII."""
 
     key = "output.las"
 
@@ -106,7 +106,7 @@ class LasWriter(_LogsWriter):
             las.append_curve(name, values.astype(float), unit, _header_text(quantity.description))
         steps = np.diff(well.md)
         is_even = steps.size and np.ptp(steps) < 1e-5
-        step = f"{steps.mean():.5f}" if is_even else "0"  # 0 is how LAS says uneven
+        step = f"{steps.mean():.5f}" if is_even else "0"  # in LAS, 0 means uneven sampling
         formats = {0: "%.5f", 1: "%.5f"}
         las.write(
             file,
@@ -131,9 +131,10 @@ def _header_text(text: str) -> str:
 
 
 class MapWriter:
-    """One line for each trace: inline, crossline, X and Y where the survey has them, and value.
+    """A `Writer` of a map, with a line for each trace: inline, crossline, X, Y and value.
 
-    Blocks wait in a folder beside the file, so that `finish` can put the lines in order.
+    X and Y are left out if the survey has none. Blocks are kept in a folder beside the file until
+    `finish` writes their lines in order.
     """
 
     def __init__(self, path: str | Path, results: Results, name: str, null_value: float) -> None:
@@ -159,7 +160,7 @@ class MapWriter:
                 file.write(self._header())
                 for row, values in enumerate(self._rows()):
                     self._write_row(file, row, values)
-            # Renamed first, so that an interruption cannot leave some pieces to be taken for all.
+            # Renamed before deletion, so that a resumed run never sees a partial set of pieces.
             self.pieces.rename(spent)
         shutil.rmtree(spent, ignore_errors=True)
 

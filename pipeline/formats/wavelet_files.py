@@ -1,4 +1,4 @@
-"""Wavelets in text files: a column of times and one of amplitudes."""
+"""Reading a wavelet from a text file with a column of times and a column of amplitudes."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
-"""One HTML page, and on request PNG figures, that show a finished output.
+"""The report of a finished output: one HTML page and, on request, PNG figures.
 
-`outputs` opens it and `sampling` reads a bounded part. `contents` turns that into the plain
-descriptions in `figures`, which a browser draws for `page`, and matplotlib for `pictures`.
+`outputs` opens the output and `excerpts` reads a bounded part of it. `contents` turns that into the
+plain data of `elements`, which `page` writes for a browser and `pictures` draws with matplotlib.
 """
 
 from pathlib import Path
@@ -20,7 +20,10 @@ def write_report(
     measurements: str | None = None,
     png_folder: Path | None = None,
 ) -> list[Path]:
-    """Show a Zarr store, a SEG-Y folder, a well's CSV or LAS, or a map. Return the PNG files."""
+    """Write the report of a Zarr store, a SEG-Y folder, a well's CSV or LAS, or a map.
+
+    Return the paths of the PNG files, which are written only if there is a `png_folder`.
+    """
     from .contents import describe
     from .outputs import open_output
     from .page import write_page

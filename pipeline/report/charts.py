@@ -1,4 +1,4 @@
-"""Figures of many samples at once: histograms, trends with depth and the stress polygon."""
+"""Charts: histograms, trends with depth, the stress polygon and log tracks."""
 
 from collections.abc import Mapping, Sequence
 
@@ -20,7 +20,7 @@ MOST_SAMPLES = 4000
 
 
 def histogram(quantity: Quantity, values: Array, scale: Scale) -> list[FigurePanel]:
-    """Return a panel, or none for categories and for a variable with no value."""
+    """Return a list of one panel, or an empty list for categories or a variable with no value."""
     known = values[np.isfinite(values)].astype(float)
     if scale.categories or not known.size:
         return []
@@ -59,7 +59,7 @@ def trend(
 def shares(
     title: str, masks: Mapping[str, Array], colours: Sequence[str], depths: Array, down: Span
 ) -> Figure:
-    """How many of the traces meet each condition, against depth."""
+    """Plot the percentage of the traces that meet each condition, against depth."""
     curves = [
         Curve(100 * mask.mean(axis=0), depths, colour, name)
         for (name, mask), colour in zip(masks.items(), colours, strict=True)
@@ -71,6 +71,7 @@ def shares(
 def stress_trend(
     stresses: Mapping[str, Array], depths: Array, down: Span, marks: Sequence[Curve]
 ) -> FigurePanel:
+    """Plot the median and the P10 to P90 band of each stress against depth, with measurements."""
     curves = [
         curve
         for name, traces in stresses.items()
@@ -83,7 +84,11 @@ def stress_trend(
 
 
 def stress_polygon(stresses: Mapping[str, Array], friction: float) -> FigurePanel:
-    """The states that faults can bear, over Sv so that one polygon serves all depths."""
+    """Plot the samples within the frictional limits of faults.
+
+    The effective horizontal stresses are divided by the effective Sv, so that one polygon serves
+    all depths.
+    """
     pressure = stresses.get("pore_pressure", 0)
     vertical = stresses["sv"] - pressure
     usable = (vertical > _LEAST_EFFECTIVE_SHARE * np.abs(stresses["sv"])) & np.isfinite(
@@ -129,13 +134,14 @@ def stress_polygon(stresses: Mapping[str, Array], friction: float) -> FigurePane
 
 
 def percent(share: float) -> str:
-    """Never round some down to none, or nearly all up to all."""
+    """Format a share as a percentage, without rounding a small one to 0 or a large one to 100."""
     if 0.995 <= share < 1:
         return "over 99 %"
     return f"{100 * share:.2g} %" if 0 < share < 0.1 else f"{100 * share:.0f} %"
 
 
 def _spread(traces: Array, depths: Array, colour: str, label: str = "") -> list[Curve]:
+    """Return the band from P10 to P90 across the traces, and the median curve."""
     every = -(-len(depths) // _MOST_TREND_LEVELS)
     traces, depths = traces[:, ::every], depths[::every]
     ordered = np.sort(np.where(np.isfinite(traces), traces, np.nan), axis=0)  # NaN sorts last
@@ -153,7 +159,7 @@ def _spread(traces: Array, depths: Array, colour: str, label: str = "") -> list[
 
 
 def _unwrapped(angles: Array, period: float | None) -> Array:
-    """Move each angle to within half a turn of their mean, so that 179° lies beside 1°."""
+    """Move each angle to within half a period of their mean, so that 179° lies beside 1°."""
     if not period:
         return angles
     turns = np.exp(2j * np.pi / period * angles[np.isfinite(angles)])
@@ -162,6 +168,7 @@ def _unwrapped(angles: Array, period: float | None) -> Array:
 
 
 def downwards(label: str, depths: Array) -> Span:
+    """Return a vertical axis on which depth increases downwards."""
     top, bottom = float(depths[0]), float(depths[-1])
     return Span(label, bottom, top) if bottom > top else Span(label, top + 1, top - 1)
 

@@ -1,4 +1,4 @@
-"""Colour scales, and values as the 8-bit codes that a page stores."""
+"""Colour scales, and the encoding of values as the 8-bit codes that a page stores."""
 
 import numpy as np
 
@@ -35,13 +35,14 @@ STRESS_COLOURS = {
 }
 
 LAST_CODE = 255
-_TAIL = 0.1  # percent: a few wild samples must not wash out the rest
-_TAME = 0.15  # a tail that adds less than this share to the range is not wild
-_SIGNED = 0.1  # values reach this share of their range on both sides of zero
+_TAIL = 0.1  # percent left off each end of a scale, so that outliers do not flatten the rest
+_KEPT_TAIL = 0.15  # a tail is kept if it adds less than this share to the range
+_SIGNED = 0.1  # a scale diverges if this share of the range lies on each side of zero
 _NARROWEST = 1e-4  # of the values' size: a narrower range is float32 rounding
 
 
 def distinct(index: int) -> str:
+    """Return one of a repeating series of colours that are easy to tell apart."""
     return _DISTINCT[index % len(_DISTINCT)]
 
 
@@ -57,7 +58,7 @@ def scale_for(quantity: Quantity, values: Array, narrowest: float = 0.0) -> Scal
     if not known.size:
         return Scale(label, RAMPS["sequential"], 0, 1)
     low, high = np.percentile(known, [_TAIL, 100 - _TAIL], method="nearest")
-    reach = _TAME * (high - low)
+    reach = _KEPT_TAIL * (high - low)
     low = known.min() if known.min() >= low - reach else low
     high = known.max() if known.max() <= high + reach else high
     is_signed = quantity.scale == "diverging" or min(-low, high) > _SIGNED * (high - low)

@@ -1,4 +1,4 @@
-"""What goes into the report of an output, chapter by chapter."""
+"""The chapters of a report, chosen from the variables that an output holds."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ _EQUAL_STRESSES = (
 
 
 def describe(finished: FinishedOutput, horizon: str | None, measurements: str | None) -> Report:
-    """Read what is needed of an output. Without `measurements`, those of its job are shown."""
+    """Build the report of an output. Without `measurements`, those of its job are shown."""
     cubes = {name: each for name, each in finished.variables.items() if not each.is_map}
     if flag_figures.is_clean(finished) and len(cubes) > 1:
         cubes.pop("flags", None)
@@ -55,7 +55,7 @@ def _comparison(finished: FinishedOutput, asked: str | None) -> tuple[Chapter | 
     except JobError as error:
         if asked:
             raise
-        # The job's own table may have moved. The rest still stands.
+        # The job's own table may have moved since the run, which must not stop the report.
         return Chapter("Measurements", [f"They could not be shown: {error}"]), []
 
 

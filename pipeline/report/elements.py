@@ -1,4 +1,7 @@
-"""A report as plain data, so that what is shown is decided once, whatever draws it."""
+"""The elements of a report as plain data: chapters, panels, figures, curves and images.
+
+The HTML page and the PNG figures are both drawn from these, so they show the same thing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,7 +17,7 @@ _MARGIN = 0.04
 
 @dataclass(frozen=True)
 class Span:
-    """An axis, from its left or bottom end to the other."""
+    """The label and range of an axis, from its left or bottom end to the other."""
 
     label: str
     start: float
@@ -23,7 +26,7 @@ class Span:
 
     @classmethod
     def around(cls, label: str, *values: Array) -> "Span":
-        """Hold all finite values, with a margin."""
+        """Return an axis that holds all the finite values, with a margin."""
         known = np.concatenate([np.ravel(each) for each in values]).astype(float)
         known = known[np.isfinite(known)]
         low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
@@ -33,7 +36,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Scale:
-    """What the codes 1 to 255 of an image mean. 0 is no value."""
+    """The colour scale of an image: the meaning of its codes 1 to 255. Code 0 is no value."""
 
     label: str
     colours: Sequence[str]  # evenly spaced from `low` to `high`, or one for each category
@@ -83,9 +86,9 @@ class Figure:
 
 @dataclass(frozen=True)
 class FigurePanel:
-    """Figures that take turns in one place."""
+    """Figures that share one place on the page, where a slider steps through them."""
 
-    name: str  # for a file
+    name: str  # the stem of its PNG file
     figures: Sequence[Figure]
     first: int = 0
     is_large: bool = False

@@ -1,4 +1,7 @@
-"""Reading chosen samples of chosen traces, and as little else as the format allows."""
+"""The sections, slices and traces that a report reads from each cube.
+
+Their total size is bounded, however large the survey and however many its variables.
+"""
 
 import math
 import os
@@ -30,14 +33,16 @@ _ROWS_AT_ONCE = 8
 
 
 class Picker(Protocol):
-    chunks: tuple[int, ...] | None  # what must be read together; None is a whole trace
+    """Reads chosen samples of chosen traces, and as little else as the format allows."""
+
+    chunks: tuple[int, ...] | None  # the shape of a stored chunk; None if whole traces are stored
 
     def pick(self, rows: Array, columns: Array, samples: Array) -> Array:
         """Return float32 (rows, columns, samples), given strictly ascending indices."""
 
 
 class TracePicker:
-    """For volumes that are stored a trace at a time."""
+    """A `Picker` for any volume. It reads whole traces, and keeps the chosen samples."""
 
     chunks: tuple[int, ...] | None = None
 
@@ -83,6 +88,8 @@ class Stride(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
+    """The lines and samples to read, which are the same for every cube of an output."""
+
     rows: Stride  # along the sections
     columns: Stride
     samples: Stride
@@ -96,7 +103,7 @@ class Selection:
 
 
 class Excerpt(NamedTuple):
-    """What was read of a cube."""
+    """The samples that were read from one cube."""
 
     inlines: Array  # (figures, traces, samples)
     crosslines: Array
@@ -110,12 +117,12 @@ def _nearest(values: Array, places: Array) -> Array:
 
 
 def side_for(variables: int) -> int:
-    """The pixels along a section. One share is kept for the stress map."""
+    """Return the pixels along a section, sharing the page among the variables and stress map."""
     return min(_LONGEST_SIDE, math.isqrt(_PIXELS // _SQUARES_PER_VARIABLE // (variables + 1)))
 
 
 def pick(picker: Picker, *indices: Array) -> Array:
-    """Like the picker's own, but indices may repeat."""
+    """Read samples with a picker, allowing indices that repeat or are out of order."""
     if not all(map(len, indices)):
         return np.empty([len(each) for each in indices], np.float32)
     unique, places = zip(*(np.unique(each, return_inverse=True) for each in indices), strict=True)
@@ -129,7 +136,10 @@ def pick(picker: Picker, *indices: Array) -> Array:
 def read_excerpts(
     grid: Grid, cubes: dict[str, OutputVariable], side: int, horizon: Volume | None
 ) -> tuple[Selection, dict[str, Excerpt]]:
-    """Read a few sections and slices of each cube. The first cube decides the first slice."""
+    """Read a few sections and slices of each cube.
+
+    The slice that the page opens with is chosen from the first cube.
+    """
     pickers = [variable.picker for variable in cubes.values()]
     share = max(_SHARE_TO_READ, _SAMPLES_TO_READ / (math.prod(grid.shape) * len(cubes)))
     chunks = pickers[0].chunks
@@ -160,16 +170,16 @@ def read_excerpts(
 
 def _select(grid: Grid, side: int, chunks: tuple[int, ...] | None, share: float) -> Selection:
     inlines, crosslines, _ = grid.shape
-    if min(inlines, crosslines) == 1:  # a line's one section gets the room of all ten
+    if min(inlines, crosslines) == 1:  # a 2D line has one section, which gets the pixels of ten
         across, down = 4 * side, 3 * side
-    else:  # what a narrow survey does not need across, it gets downwards
+    else:  # pixels that a narrow survey does not need across are used vertically
         across = side
         down = min(3 * side, 5 * side * side // 4 // min(side, max(inlines, crosslines)))
     columns = Stride.along(grid.crosslines, across)
     row_chunk, column_chunk = chunks[:2] if chunks else (None, None)
     wanted = max(_SURVEYED_INLINES, _SURVEYED_TRACES // len(columns.indices))
-    surveyed = _affordable(inlines, wanted, row_chunk, share, inlines // 2)
-    shown = _affordable(crosslines, _SECTIONS, column_chunk, share, crosslines // 2)
+    surveyed = _slices_within_budget(inlines, wanted, row_chunk, share, inlines // 2)
+    shown = _slices_within_budget(crosslines, _SECTIONS, column_chunk, share, crosslines // 2)
     none = np.empty(0, int)
     return Selection(
         Stride.along(grid.inlines, across),
@@ -185,12 +195,17 @@ def _select(grid: Grid, side: int, chunks: tuple[int, ...] | None, share: float)
 
 
 def spread(count: int, wanted: int) -> Array:
-    """The middles of equal parts."""
+    """Return the middle index of each of `wanted` equal parts of `count` positions."""
     return np.unique(((np.arange(wanted) + 0.5) * count / wanted).astype(int))
 
 
-def _affordable(count: int, wanted: int, chunk: int | None, share: float, centre: int) -> Array:
-    """Spread slices along an axis so that they touch about a share of its layers of chunks."""
+def _slices_within_budget(
+    count: int, wanted: int, chunk: int | None, share: float, centre: int
+) -> Array:
+    """Choose slices along an axis that touch only about `share` of its layers of chunks.
+
+    If that is too few layers to spread them over, all lie in the layer that holds `centre`.
+    """
     if chunk is None or share >= 1:
         return spread(count, wanted)
     layers = math.ceil(count / chunk)
@@ -206,9 +221,9 @@ def _with_levels(
     """Slice evenly, but move one slice to where the cube varies most from trace to trace."""
     traces = np.ma.masked_invalid(lines.reshape(-1, lines.shape[2]).astype(float))
     variation = traces.std(axis=0).filled(0) * traces.count(axis=0)
-    variation[: len(variation) // 5] = 0  # the seabed would win, and nobody drills for that
+    variation[: len(variation) // 5] = 0  # skip the top, where the seabed would dominate
     focus = int(chosen.samples.indices[variation.argmax()]) if variation.any() else count // 2
-    levels = _affordable(count, _LEVELS, chunk, share, focus)
+    levels = _slices_within_budget(count, _LEVELS, chunk, share, focus)
     moved = int(np.abs(levels - focus).argmin())
     levels[moved] = focus
     return replace(chosen, levels=levels, focus=moved)
@@ -226,7 +241,7 @@ def _slices(cube: OutputVariable, chosen: Selection, surface: Array | None) -> A
     if surface is None:
         return slices
     if cube.quantity.period or cube.quantity.categories or cube.quantity.name == "flags":
-        surface = np.rint(surface)  # these have no values in between
+        surface = np.rint(surface)  # directions, classes and flags are not interpolated
     followed = np.full(surface.shape, np.nan, np.float32)
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         band = slice(first, first + _ROWS_AT_ONCE)

@@ -1,4 +1,4 @@
-"""Where and why samples were flagged."""
+"""The report's chapter on flags: their counts, and figures of where they are set."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -75,6 +75,7 @@ def flag_track(log: Array, depths: Array, down: Span) -> list[FigurePanel]:
 
 
 def _at_most_flagged(panel: FigurePanel) -> FigurePanel:
+    """Make a panel open on the figure with the most flagged samples."""
     counts = [np.count_nonzero(each.image.codes > 1) for each in panel.figures if each.image]
     return replace(panel, first=int(np.argmax(counts)))
 
@@ -94,7 +95,7 @@ def _masks(values: Array) -> Mapping[Flag, Array]:
 
 
 def _first_flag(values: Array, flags: list[Flag]) -> Array:
-    """1 for no flag, and from 2 on for each of these."""
+    """Code each sample by its first flag: 1 for none, and 2 onwards in the order of `flags`."""
     bits, codes = _bits(values), np.where(np.isnan(values), np.nan, 1)
     for code, flag in reversed(list(enumerate(flags, 2))):
         codes[(bits & flag) != 0] = code

@@ -1,4 +1,4 @@
-"""A finished output of any kind, opened for showing."""
+"""Opening a finished output for its report: a Zarr store, SEG-Y files, a well's logs or a map."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,10 @@ _SEGY_HEADERS = slice(3200, 3840)
 
 @dataclass
 class FinishedOutput:
-    """Variables on one grid. A well's vertical axis is its measured depth."""
+    """The variables of an output, on one grid, with the record of the run that made them.
+
+    A well's vertical axis is its measured depth.
+    """
 
     path: str
     grid: Grid
@@ -60,7 +63,7 @@ def open_output(path: str, wanted: Sequence[str] | None = None) -> FinishedOutpu
         advice = "its run has not finished, so run the job again" if is_begun else "check the path"
         raise JobError(f"{path} does not exist; {advice}")
     record = read_record(path) or {}
-    choice = _Choice(path, wanted, list(record.get("layout", {}).get("variables", [])))
+    choice = _VariableChoice(path, wanted, list(record.get("layout", {}).get("variables", [])))
     if files := _segy_files(Path(path)):
         finished = _segy(path, files, record.get("units", {}), choice)
     elif (kind := kind_of(path)) == "zarr":
@@ -83,7 +86,9 @@ def open_output(path: str, wanted: Sequence[str] | None = None) -> FinishedOutpu
 
 
 @dataclass
-class _Choice:
+class _VariableChoice:
+    """Chooses and orders the variables to show, and remembers those that do not fit the page."""
+
     path: str
     wanted: Sequence[str] | None
     order: list[str]
@@ -131,9 +136,9 @@ def _is_cube(file: Path) -> bool:
 
 
 def _segy(
-    path: str, files: Mapping[str, str], units: Mapping[str, str], choice: _Choice
+    path: str, files: Mapping[str, str], units: Mapping[str, str], choice: _VariableChoice
 ) -> FinishedOutput:
-    """`units` names the variables that the run wrote; the folder may hold other files too."""
+    """Open SEG-Y files. If the run's record lists its variables in `units`, others are ignored."""
     from ..formats.segy import open_segy
 
     named = {name: file for name, file in files.items() if name in units} or files
@@ -158,7 +163,7 @@ def _layout_of(file: str) -> object:
         return storage.stamp(file).size, opened.read(_SEGY_HEADERS.stop)[_SEGY_HEADERS]
 
 
-def _zarr(path: str, choice: _Choice) -> FinishedOutput:
+def _zarr(path: str, choice: _VariableChoice) -> FinishedOutput:
     store = open_store(path)
     grid, variables = None, {}
     for name in choice.among(zarr_variables(path)):

@@ -1,4 +1,4 @@
-"""A report as one HTML file. The browser draws the figures, from data inside the page."""
+"""Writing a report as one HTML file, in which the browser draws the figures from embedded data."""
 
 import base64
 import dataclasses
@@ -53,10 +53,12 @@ def _packed(values: Any, dtype: str) -> str:
 
 
 def check_page_path(path: str | Path) -> None:
+    """Refuse a path that holds anything but an earlier report."""
     _check(Path(path), PAGE_SIGNATURE.encode(), "report")
 
 
 def check_picture_path(path: Path) -> None:
+    """Refuse a path that holds anything but an earlier figure of ours."""
     _check(path, f"Software\0{PROGRAM}".encode(), "figure")
 
 

@@ -1,4 +1,4 @@
-"""A report's figures as PNG files, drawn by matplotlib."""
+"""Drawing a report's figures as PNG files, with matplotlib."""
 
 import io
 import re

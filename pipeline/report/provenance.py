@@ -1,4 +1,4 @@
-"""What a report says in words: the survey, the run, its job and its inputs."""
+"""The text of a report: the survey's extent, the run's notes and ranges, the job and its inputs."""
 
 import json
 from collections.abc import Mapping
@@ -15,6 +15,7 @@ _LONGEST_JOB = 100_000
 
 
 def facts(finished: FinishedOutput) -> list[str]:
+    """Return the phrases below the title: the workflow, the extent, the version and the date."""
     job, record = finished.job, finished.record
     # `general` is the default, which says nothing of the rock.
     medium = "" if job.get("medium", "general") == "general" else f", {job['medium']} medium"
@@ -25,20 +26,21 @@ def facts(finished: FinishedOutput) -> list[str]:
         f"stresscube {version}" if version else "",
         f"run ended {record['ended'][:16].replace('T', ' ')} UTC" if "ended" in record else "",
     ]
-    return [_cut(fact) for fact in found if fact]
+    return [_shortened(fact) for fact in found if fact]
 
 
 def notes_chapter(finished: FinishedOutput) -> Chapter | None:
-    notes = [_cut(note) for note in finished.record.get("notes", [])[:_MOST_ROWS]]
+    notes = [_shortened(note) for note in finished.record.get("notes", [])[:_MOST_ROWS]]
     if finished.left_out:
         notes.append(
             f"A page shows {MOST_VARIABLES} variables at most. Use --variables for the other "
-            f"{len(finished.left_out)}: {_cut(', '.join(finished.left_out))}"
+            f"{len(finished.left_out)}: {_shortened(', '.join(finished.left_out))}"
         )
     return Chapter("Notes", notes) if notes else None
 
 
 def run_chapter(finished: FinishedOutput) -> Chapter:
+    """Tabulate each variable's range and the input files, and list the job."""
     chapter = Chapter("The run")
     if ranges := finished.record.get("statistics"):
         units = finished.record.get("units", {})
@@ -49,12 +51,12 @@ def run_chapter(finished: FinishedOutput) -> Chapter:
         chapter.paragraphs.append("No record of the run lies beside this output.")
     fingerprints = finished.attributes.get("input_fingerprints", {})
     if rows := [
-        (key, _cut(_path_of(finished.job, key)), str(fingerprints[key]))
+        (key, _shortened(_path_of(finished.job, key)), str(fingerprints[key]))
         for key in list(fingerprints)[:_MOST_ROWS]
     ]:
         chapter.tables.append(ChapterTable(("Input", "File", "Fingerprint"), rows))
     if finished.job:
-        chapter.listing = _cut("\n".join(_as_yaml(finished.job)), _LONGEST_JOB)
+        chapter.listing = _shortened("\n".join(_as_yaml(finished.job)), _LONGEST_JOB)
     return chapter
 
 
@@ -76,6 +78,7 @@ def _range(name: str, unit: str | None, found: Mapping[str, Any]) -> tuple[str, 
 
 
 def _path_of(job: Any, key: str) -> str:
+    """Return the path of the source at a dotted key of the job."""
     for part in [*key.split("."), "path"]:
         job = (
             dict(enumerate(job)).get(int(part)) if isinstance(job, list) else (job or {}).get(part)
@@ -84,7 +87,7 @@ def _path_of(job: Any, key: str) -> str:
 
 
 def _as_yaml(section: Mapping[str, Any], indent: str = "") -> list[str]:
-    """One line for each source, which is how people write jobs."""
+    """Return the lines of a job as YAML, with each source on one line."""
     lines = []
     for key, value in section.items():
         if _holds_sections(value):
@@ -106,5 +109,5 @@ def _holds_sections(value: Any) -> bool:
     )
 
 
-def _cut(text: str, longest: int = _LONGEST_CELL) -> str:
+def _shortened(text: str, longest: int = _LONGEST_CELL) -> str:
     return text if len(text) <= longest else f"{text[:longest]}…"

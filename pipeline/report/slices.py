@@ -1,4 +1,4 @@
-"""Sections, slices and maps."""
+"""Figures of sections, slices and maps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,12 +26,12 @@ from .outputs import FinishedOutput
 
 _TICKS_ACROSS = 15
 _OWN_SCALE = "Each slice has its own colour scale."
-_NARROWEST_SLICE = 0.02  # of the cube's range, so that a level slice does not show rounding
+_NARROWEST_SLICE = 0.02  # of the cube's range, so that a uniform slice hides rounding noise
 
 
 @dataclass(frozen=True)
 class Slicer:
-    """Draws the excerpts of one output."""
+    """Makes the figures of sections and slices from the excerpts of one output."""
 
     finished: FinishedOutput
     chosen: Selection
@@ -140,7 +140,10 @@ def stored_map(grid: Grid, variable: OutputVariable, side: int) -> tuple[FigureP
 
 
 def map_placement(grid: Grid) -> Array | None:
-    """X and Y from (1, inline, crossline), if they are lengths and span an area."""
+    """Return the matrix from (1, inline, crossline) to X and Y, or None if it cannot draw a map.
+
+    The coordinates must be lengths, not degrees, and must not all lie on one line.
+    """
     if grid.coordinates is None or grid.coordinates.unit not in (None, "m", "ft"):
         return None
     slopes = grid.coordinates.affine[:, 1:]

@@ -1,4 +1,4 @@
-"""Measured stresses beside what the output predicts at their places."""
+"""The report's comparison of measured stresses with the output's values at the same places."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -23,7 +23,8 @@ def measurements_chapter(
 ) -> tuple[Chapter, list[Curve]]:
     """Return the comparison, and the marks that show the measurements against depth.
 
-    Unless `strict`, one that misses the output, as a window makes them do, is only named.
+    A measurement may lie outside the output, for example if the job has a window. That is an error
+    if `strict`, and is otherwise listed as left out.
     """
     names = [name for name in STRESS_COLOURS if name in finished.variables]
     if not set(names) & set(_MEASURED) or finished.grid.axis.domain is None:

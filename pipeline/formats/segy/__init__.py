@@ -1,4 +1,4 @@
-"""Post-stack SEG-Y, read and written in bulk."""
+"""Reading and writing post-stack SEG-Y."""
 
 from .segy_reader import open_segy
 from .segy_writer import SegyWriter

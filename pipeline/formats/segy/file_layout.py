@@ -1,4 +1,4 @@
-"""From the file headers and the file's size to where each trace lies."""
+"""The byte layout of a SEG-Y file: byte order, sample format, and the size and offset of traces."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -45,18 +45,19 @@ class FileHeader:
         return major if major <= 2 else 0
 
     def since_revision_2(self, word: Word) -> Any:
+        """Return a word that revision 2 added, or 0 in an earlier file, where it is unassigned."""
         return self[word] if self.revision == 2 else 0
 
 
 @dataclass(frozen=True)
 class SegyLayout:
-    """Traces of one size, one after the other."""
+    """The layout of a file whose traces all have the same size."""
 
     header: FileHeader
     sample_format: int
     extended_headers: int
-    first_trace: int  # in bytes, as is the size
-    trace_size: int
+    first_trace: int  # its offset in bytes
+    trace_size: int  # in bytes, with its headers
     traces: int
     samples: int
 
@@ -89,6 +90,7 @@ def has_segy_headers(start: bytes, size: int) -> bool:
 
 
 def read_layout(file: Reader, size: int, options: ReadOptions) -> SegyLayout:
+    """Find the layout from the file headers and the file's size, or say why it cannot be read."""
     if size < FILE_HEADER_SIZE:
         raise JobError(f"it is not SEG-Y: its {size} bytes cannot hold the 3600-byte file header")
     data = read_bytes(file, 0, FILE_HEADER_SIZE)
@@ -117,7 +119,7 @@ def read_layout(file: Reader, size: int, options: ReadOptions) -> SegyLayout:
 
 
 def _detect_byte_order(data: bytes, size: int, options: ReadOptions) -> ByteOrder:
-    """A format code is small, so it makes sense in one byte order only."""
+    """Return the byte order in which the sample format code is a known one."""
     if data[3296:3300] == _PAIRWISE_SWAPPED:
         raise JobError("its bytes are swapped in pairs; export it big-endian")
     for order in _BYTE_ORDERS:
@@ -165,7 +167,7 @@ def _is_seismic_unix(data: bytes, size: int) -> bool:
 def _extended_headers(file: Reader, size: int, header: FileHeader) -> int:
     declared = header[Binary.EXTENDED_HEADERS]
     if header.revision == 0 and not -1 <= declared <= (size - FILE_HEADER_SIZE) // TEXT_SIZE:
-        return 0  # the word was unassigned then
+        return 0  # revision 0 leaves this word unassigned
     return count_extended_headers(file, size, declared)
 
 
@@ -179,7 +181,10 @@ def _extra_trace_headers(header: FileHeader) -> int:
 def _sample_count(
     file: Reader, header: FileHeader, body: range, headers_size: int, width: int
 ) -> int:
-    """Take the count, from the binary or the first trace header, that the file's size bears out."""
+    """Return the samples in a trace, from the binary header or the first trace header.
+
+    The count that is taken is the one with which whole traces fill the file.
+    """
 
     def in_trace_header(offset: int) -> int:
         found = read_bytes(file, offset, TRACE_HEADER_SIZE)
@@ -198,7 +203,7 @@ def _sample_count(
             f"after {len(body) // size} whole traces of {count} samples; copy or export it again, "
             "or set `sample_format` if the code is wrong"
         )
-    # Where both fit, the right one leads to a second header like the first.
+    # If both fit, the right one puts the second trace header where it repeats the first's count.
     confirmed = [
         count
         for count in fitting

@@ -1,4 +1,4 @@
-"""What `inspect` says of a SEG-Y file beyond its grid: how it is stored, and its headers."""
+"""Listings of a SEG-Y file's storage format and headers, for `stresscube inspect`."""
 
 import itertools
 from typing import Any
@@ -18,7 +18,7 @@ _END_OF_FIRST_EDITION = 3261  # of the binary header
 
 
 def describe_storage(volume: SegyVolume) -> dict[str, Any]:
-    """Say what was detected, under the names of the job keys that override it."""
+    """Return what was detected, under the names of the options that override it."""
     layout, words = volume.layout, volume.geometry.words
     return {
         "revision": layout.header.revision,
@@ -33,7 +33,7 @@ def describe_storage(volume: SegyVolume) -> dict[str, Any]:
 
 
 def describe_headers(path: str, options: ReadOptions) -> dict[str, Any]:
-    """List the text header and the words that are not zero. Needs no geometry."""
+    """List the text header and the non-zero header words, even if the file has no valid grid."""
     with storage.reading(path) as file:
         layout = read_layout(file, storage.stamp(path).size, options)
         trace_headers = _some_trace_headers(file, layout)
@@ -69,7 +69,10 @@ def _some_trace_headers(file: storage.Reader, layout: SegyLayout) -> list[bytes]
 
 
 def _named_words(places: dict[str, int], end: int) -> list[tuple[str, Word]]:
-    """Take segyio's names. Each word reaches to the next; the ones that we read keep our type."""
+    """Return the header words under segyio's names.
+
+    Each word extends to the start of the next, except that those in `standard` keep their type.
+    """
     ours = {word.byte: word for kind in (Binary, Trace) for word in words_of(kind).values()}
     starts = sorted((byte, name) for name, byte in places.items() if byte < end)
     return [

@@ -1,4 +1,4 @@
-"""Which header words number the lines, and so where each trace lies on the grid."""
+"""Inline and crossline numbers: which trace header words hold them, and the grid that they form."""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from .standard import Trace, Word
 from .trace_headers import TraceHeaders
 
 MOST_CELLS_PER_TRACE = 50
-SMALL_GRID = 10_000  # cells; one this small may be as sparse as it likes
+SMALL_GRID = 10_000  # cells; a grid up to this size is never refused as sparse
 
 _OTHER_INLINES = (
     Trace.INLINE,
@@ -31,7 +31,9 @@ LINE_WORDS = (
 )
 
 _STRAY_SHARE = 0.01
-_LEAPT_SHARE = 0.25  # of the way from trace to trace; two whole lines give a third
+# In a cube, jumps back make up more than this share of the distance from trace to trace. Two whole
+# lines give a third.
+_JUMP_SHARE = 0.25
 _ADVICE = "if the line numbers are elsewhere, set `inline_byte` and `crossline_byte`"
 
 
@@ -43,7 +45,7 @@ class _SparseGridError(JobError):
 class LineNumbering:
     """The numbering of a file's traces."""
 
-    inline_word: Word | None  # None where we made the numbers up
+    inline_word: Word | None  # None if the numbers are not from the headers
     crossline_word: Word | None
     inlines: Array
     crosslines: Array
@@ -55,11 +57,17 @@ class LineNumbering:
     def words(self) -> list[Word]:
         return [word for word in (self.inline_word, self.crossline_word) if word]
 
-    def noting(self, note: str) -> "LineNumbering":
+    def with_note(self, note: str) -> "LineNumbering":
+        """Return a copy with one more note."""
         return replace(self, notes=(*self.notes, note))
 
 
 def find_lines(headers: TraceHeaders, live: Array, options: ReadOptions) -> LineNumbering:
+    """Find the line numbers, and so each trace's place on the grid.
+
+    The bytes in the options come first, then the standard bytes 189 and 193, then other usual
+    pairs. A file with none of these is read as a 2D line.
+    """
     if options.inline_byte or options.crossline_byte:
         return _place(headers, live, *_given_pair(headers, options))
     if not _has_standard_numbers(headers, live):
@@ -67,14 +75,14 @@ def find_lines(headers: TraceHeaders, live: Array, options: ReadOptions) -> Line
         return _other_pair(headers, live) or _as_line(headers, live)
     try:
         return _place(headers, live, Trace.INLINE, Trace.CROSSLINE)
-    except _SparseGridError:  # before revision 1, these bytes were free for anything
+    except _SparseGridError:  # before revision 1, these bytes were unassigned
         if not _sign_of_gathers(headers, live) and (lines := _other_pair(headers, live)):
             return lines
         raise
 
 
 def _has_standard_numbers(headers: TraceHeaders, live: Array) -> bool:
-    """Whether bytes 189 and 193 are in use, so that a repeat in them means gathers."""
+    """Whether bytes 189 and 193 hold line numbers. If so, a repeated pair means pre-stack data."""
     inline, crossline = headers.constant(Trace.INLINE), headers.constant(Trace.CROSSLINE)
     if crossline == 0:
         return inline is None and headers.constant(Trace.CDP) is not None
@@ -102,10 +110,10 @@ def _other_pair(headers: TraceHeaders, live: Array) -> LineNumbering | None:
                 found[word] = _place(headers, live, word, Trace.CDP)
     if not found:
         return None
-    # A word that merely counts gives a looser grid, or at least one that starts at 1.
+    # Prefer the smallest grid, and then numbers that do not start at 1, as a mere counter does.
     best = min(found, key=lambda word: (found[word].index.size, found[word].inlines[0] <= 1))
     if others := [str(word.byte) for word in found if word != best]:
-        return found[best].noting(
+        return found[best].with_note(
             f"the inline numbers were taken from byte {best.byte}, but byte "
             f"{' or '.join(others)} holds others that would do; set `inline_byte` to choose"
         )
@@ -113,12 +121,12 @@ def _other_pair(headers: TraceHeaders, live: Array) -> LineNumbering | None:
 
 
 def _as_line(headers: TraceHeaders, live: Array) -> LineNumbering:
-    """Read the traces as one inline, if something shows that each has a place of its own."""
+    """Read the traces as one 2D line, if CDP numbers or coordinates tell them apart."""
     inline = next((word for word in _OTHER_INLINES if headers.constant(word)), None)
     cdp = headers.constant(Trace.CDP)
-    if sweeps := _sweeps(headers, live):
+    if parallel := _count_parallel_lines(headers, live):
         raise JobError(
-            f"its coordinates run along {sweeps} lines, as those of a cube do, but none of the "
+            f"its coordinates run along {parallel} lines, as those of a cube do, but none of the "
             "usual bytes numbers them; find the numbers with `stresscube inspect`, and set "
             "`inline_byte` and `crossline_byte`"
         )
@@ -133,13 +141,16 @@ def _as_line(headers: TraceHeaders, live: Array) -> LineNumbering:
         )
     if headers.traces == 1:
         return lines
-    return lines.noting(
+    return lines.with_note(
         f"it was read as a 2D line, with its traces numbered by {numbering}; {_ADVICE}"
     )
 
 
-def _sweeps(headers: TraceHeaders, live: Array) -> int:
-    """Count the lines of a file whose traces keep leaping back to start another; else return 0."""
+def _count_parallel_lines(headers: TraceHeaders, live: Array) -> int:
+    """Count the parallel lines that the coordinates follow, or return 0 for a single line.
+
+    In a cube, the position jumps back at the end of each line to the start of the next.
+    """
     for x, y in _POSITIONS:
         points = (headers[x] + 1j * headers[y])[live]
         steps = np.diff(points[points != 0])
@@ -147,12 +158,12 @@ def _sweeps(headers: TraceHeaders, live: Array) -> int:
             lengths = np.abs(steps)
             turns_back = (steps[1:] * steps[:-1].conjugate()).real < 0
             leaps = lengths[1:][turns_back & (lengths[1:] > 1.5 * np.median(lengths[lengths > 0]))]
-            return len(leaps) + 1 if leaps.sum() > _LEAPT_SHARE * lengths.sum() else 0
+            return len(leaps) + 1 if leaps.sum() > _JUMP_SHARE * lengths.sum() else 0
     return 0
 
 
 def _refuse_gathers(headers: TraceHeaders, live: Array) -> None:
-    """Other header words can number the traces of gathers as neatly as those of a cube."""
+    """Refuse pre-stack data, whose headers could otherwise pass for the numbering of a cube."""
     if sign := _sign_of_gathers(headers, live):
         raise JobError(
             f"it looks pre-stack, with several traces for each position: {sign}; stack it or "
@@ -161,6 +172,7 @@ def _refuse_gathers(headers: TraceHeaders, live: Array) -> None:
 
 
 def _sign_of_gathers(headers: TraceHeaders, live: Array) -> str | None:
+    """Return the evidence that the traces are pre-stack, or None if there is none."""
     offsets = headers[Trace.OFFSET][live]
     if len(offsets) and offsets.min() != offsets.max():
         return f"the offset (byte 37) runs from {offsets.min()} to {offsets.max()}"
@@ -227,7 +239,7 @@ def _place(
 
 
 def _blank_traces(inlines: Array, crosslines: Array, live: Array) -> Array:
-    """Find padding that has no line numbers, in a survey that does not count from 0."""
+    """Mark padding traces, which have 0 for both numbers, unless the survey counts from 0."""
     blank = (inlines == 0) & (crosslines == 0)
     counts_from_zero = blank.all() or ((inlines == 0) != (crosslines == 0)).any()
     too_many = np.count_nonzero(blank & live) > max(_STRAY_SHARE * len(blank), 1)
@@ -235,7 +247,7 @@ def _blank_traces(inlines: Array, crosslines: Array, live: Array) -> Array:
 
 
 def _refuse_strays(kind: str, lines: Array, numbers: Array, traces: Array) -> None:
-    """A few traces far from the rest have damaged numbers, and would stretch every map."""
+    """Refuse a few line numbers far from the rest: they are damaged, and would stretch the grid."""
     gaps = np.diff(lines)
     if len(gaps) < 2:
         return

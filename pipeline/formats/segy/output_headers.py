@@ -1,4 +1,8 @@
-"""The headers of our outputs: revision 1, with each number in all of its usual places."""
+"""The file and trace headers of SEG-Y outputs.
+
+They follow revision 1. Line numbers and coordinates are repeated at all the bytes where
+interpretation software looks for them.
+"""
 
 from collections.abc import Sequence
 
@@ -103,19 +107,19 @@ class OutputHeaders:
             f"First sample {self.start}{unit}, step {self.interval / INTERVAL_SCALE:g}{unit}",
             "Positions increase downwards from the datum, which is that of the inputs",
             f"Samples: {SAMPLE_FORMATS[code].name}, big-endian",
-            _place("Inline number", _INLINE_WORDS),
-            _place("Crossline number", _CROSSLINE_WORDS),
-            _place("X coordinate", _X_WORDS),
-            _place("Y coordinate", _Y_WORDS),
-            _place("Coordinate scalar", [Trace.COORDINATE_SCALAR])
+            _byte_legend("Inline number", _INLINE_WORDS),
+            _byte_legend("Crossline number", _CROSSLINE_WORDS),
+            _byte_legend("X coordinate", _X_WORDS),
+            _byte_legend("Y coordinate", _Y_WORDS),
+            _byte_legend("Coordinate scalar", [Trace.COORDINATE_SCALAR])
             + (f" (divide by {self._divisor} for {scaling})" if grid.coordinates else " (no X, Y)"),
-            _place("First sample", [Trace.DELAY]),
-            _place(f"Step x {INTERVAL_SCALE}", [Trace.INTERVAL]),
-            _place(f"Trace code ({DEAD} is dead)", [Trace.IDENTIFICATION]),
+            _byte_legend("First sample", [Trace.DELAY]),
+            _byte_legend(f"Step x {INTERVAL_SCALE}", [Trace.INTERVAL]),
+            _byte_legend(f"Trace code ({DEAD} is dead)", [Trace.IDENTIFICATION]),
         ]
 
 
-def _place(name: str, words: Sequence[Word]) -> str:
+def _byte_legend(name: str, words: Sequence[Word]) -> str:
     spans = ", ".join(f"{word.byte}-{word.byte + word.size - 1}" for word in words)
     return f"{name}: bytes {spans}"
 
@@ -130,7 +134,7 @@ def _check_line_numbers(grid: Grid) -> None:
 
 
 def _sampling(axis: Axis) -> tuple[int, int]:
-    """Return the start and interval words, within what every reader takes the same way."""
+    """Return the start and interval words, and refuse an axis that readers would misread."""
     values, unit = axis.values, f" {axis.unit}" if axis.unit else ""
     if len(values) > LARGEST_SHORT:
         raise JobError(
@@ -141,7 +145,7 @@ def _sampling(axis: Axis) -> tuple[int, int]:
     if step is None:
         raise JobError(f"SEG-Y cannot hold unevenly spaced samples; resample them, {_INSTEAD}")
     start, interval = round(values[0]), round(step * INTERVAL_SCALE)
-    # An axis that was once stored as float32 is still good.
+    # The tolerance accepts an axis that was rounded to float32.
     tolerance = 1e-4 * abs(step) + np.finfo(np.float32).eps * np.abs(values).max()
     if abs(start - values[0]) > tolerance or abs(start) > LARGEST_SHORT:
         raise JobError(
@@ -158,7 +162,7 @@ def _sampling(axis: Axis) -> tuple[int, int]:
 
 
 def _coordinate_divisor(grid: Grid, per_map_unit: int) -> int:
-    """Keep centimetres, or more where bins are tiny, as far as four bytes allow."""
+    """Choose the coordinate scalar: centimetres, or finer for tiny bins, if four bytes allow."""
     if grid.coordinates is None:
         return 1
     corners = grid.positions(Patch(np.array([0, -1]), np.array([0, -1])))

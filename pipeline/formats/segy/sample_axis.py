@@ -1,4 +1,4 @@
-"""The vertical axis of a file: its interval and its start."""
+"""The vertical axis of a SEG-Y file: its sample interval and the position of its first sample."""
 
 from typing import NamedTuple
 
@@ -14,10 +14,12 @@ from .trace_headers import TraceHeaders
 AXIS_WORDS = (Trace.LAG_A, Trace.DELAY, Trace.SAMPLES, Trace.INTERVAL, Trace.TIME_SCALAR)
 
 _LEGAL_SCALARS = (0, 1, 10, 100, 1000, 10000)
-_MOST_WIDENING = 10  # of the axis, by traces that start at different positions
+_MOST_WIDENING = 10  # the longest axis, in trace lengths, if traces start at different positions
 
 
 class SampleAxis(NamedTuple):
+    """An evenly sampled axis that holds every trace, wherever each one starts."""
+
     start: float
     step: float
     count: int  # type: ignore[assignment]
@@ -31,7 +33,7 @@ class SampleAxis(NamedTuple):
 def find_sampling(
     layout: SegyLayout, headers: TraceHeaders, live: Array, options: ReadOptions, notes: list[str]
 ) -> SampleAxis:
-    """Settle the axis from the traces that are `live`, and add any doubts to the notes."""
+    """Find the axis from the headers of the `live` traces, and add any warnings to `notes`."""
     if not live.any():
         live = ~live
     step = options.step or _interval(layout, headers, live, notes)
@@ -60,7 +62,7 @@ def find_sampling(
 
 
 def check_lengths(layout: SegyLayout, headers: TraceHeaders, live: Array) -> None:
-    """Refuse traces of different lengths, whose sum happens to be that of equal ones."""
+    """Refuse traces that differ in length, even if their total size fits traces of equal length."""
     counts = _distinct(headers, Trace.SAMPLES, live)
     if len(counts) > 1:
         raise JobError(
@@ -101,7 +103,7 @@ def _interval(layout: SegyLayout, headers: TraceHeaders, live: Array, notes: lis
         conflict = (
             f"the sample intervals disagree: {in_binary} at byte 3217, {in_traces[0]} at byte 117"
         )
-        # One that is negative as a signed number, and is not confirmed, is taken for rubbish.
+        # Of two that disagree, one that would be negative as a signed word is taken as corrupt.
         given = {value for value in given if value <= LARGEST_SHORT}
         if len(given) != 1:
             raise JobError(f"{conflict}; set `step` to the true interval in ms, m or ft")

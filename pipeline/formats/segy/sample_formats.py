@@ -1,4 +1,8 @@
-"""Stored traces to float32, in every sample format."""
+"""Conversion between float32 and the SEG-Y sample formats: IBM float, IEEE float and integers.
+
+The compiled loops release the GIL and vectorise. An IBM float has 1, 7 and 24 bits, and the value
+(−1)^sign × fraction × 16^(exponent − 64) / 2^24.
+"""
 
 import sys
 from dataclasses import dataclass
@@ -14,7 +18,7 @@ _SIGN = np.uint32(0x80000000)
 
 @dataclass(frozen=True)
 class SampleEncoding:
-    """How samples are stored."""
+    """The sample format, byte order and null value of a file."""
 
     code: int
     byte_order: ByteOrder = "big"

@@ -1,4 +1,4 @@
-"""A SEG-Y file as a volume."""
+"""Reading a post-stack SEG-Y file as a volume, with few requests for each patch of traces."""
 
 import threading
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ from .trace_headers import TraceHeaders, scan
 _TRACES_TO_PROBE = 5
 _MOST_UNNORMALISED = 0.02  # as a share of the samples that are not zero
 
-_BATCH = 2**25  # bytes wanted from one round of requests, and the most that is read in vain
+_BATCH = 2**25  # bytes requested at once, and the most that is read in the gaps between them
 _LOCAL_GAP = 2**14  # bytes that cost less to read than to skip
 _REMOTE_GAP = 2**20
 
@@ -33,7 +33,7 @@ _thread = threading.local()
 
 @dataclass(eq=False, repr=False)
 class SegyVolume(Volume):
-    """Dead and missing traces read as NaN; so does the null value of a file that we wrote."""
+    """A SEG-Y cube. Dead and missing traces read as NaN, as does the null value of our files."""
 
     name: str
     grid: Grid
@@ -96,7 +96,7 @@ def _open(file: storage.Reader, path: str, size: int, options: ReadOptions) -> S
     system = LENGTH_UNITS.get(layout.header[Binary.MEASUREMENT_SYSTEM])
     found = find_geometry(headers, live, facts.map_unit if facts else system, options)
     live[found.left_out] = False
-    notes = [*found.notes, *_doubts(file, layout, headers, live, options)]
+    notes = [*found.notes, *_sample_warnings(file, layout, headers, live, options)]
     sampling = find_sampling(layout, headers, live, options, notes)
     facts = facts or HeaderFacts()
     encoding = SampleEncoding(layout.sample_format, layout.header.byte_order)
@@ -118,7 +118,10 @@ def _open(file: storage.Reader, path: str, size: int, options: ReadOptions) -> S
 
 
 def _scan(file: storage.Reader, layout: SegyLayout, options: ReadOptions) -> TraceHeaders:
-    """A short word that lies within one that the user named cannot have its usual meaning."""
+    """Read the usual trace header words and those that the options name.
+
+    A two-byte word that overlaps a named one cannot have its usual meaning, and is left out.
+    """
     given = given_words(options)
     usual = [
         word
@@ -128,14 +131,14 @@ def _scan(file: storage.Reader, layout: SegyLayout, options: ReadOptions) -> Tra
     return scan(file, layout, [*usual, *given])
 
 
-def _doubts(
+def _sample_warnings(
     file: storage.Reader,
     layout: SegyLayout,
     headers: TraceHeaders,
     live: Array,
     options: ReadOptions,
 ) -> Iterator[str]:
-    """Yield reasons to think that the samples are not what their maker meant."""
+    """Yield warnings that the samples may not be the values that the file's author meant."""
     if not live.any():
         yield "every trace is marked dead (byte 29), so it has no values"
         return
@@ -154,6 +157,7 @@ def _doubts(
 
 
 def _unnormalised_share(file: storage.Reader, layout: SegyLayout, live: Array) -> float:
+    """Return the share of unnormalised IBM floats among the non-zero samples of a few traces."""
     traces, size = np.flatnonzero(live), 4 * layout.samples
     chosen = traces[np.linspace(0, len(traces) - 1, _TRACES_TO_PROBE).astype(int)].tolist()
     data = b"".join(storage.read_bytes(file, layout.offset(at + 1) - size, size) for at in chosen)
@@ -182,7 +186,7 @@ def fetch_rows(file: Reader, layout: SegyLayout, traces: Array) -> Iterator[tupl
 
 
 def _scratch(size: int) -> Array:
-    """All the files that a thread reads share one buffer, which then stays in the cache."""
+    """Return this thread's read buffer. All files share it, so that it stays in the CPU cache."""
     if not hasattr(_thread, "buffer") or len(_thread.buffer) < size:
         _thread.buffer = np.empty(size, np.uint8)
     return _thread.buffer[:size]
@@ -200,13 +204,16 @@ def _in_batches(file: Reader, layout: SegyLayout, traces: Array) -> Iterator[tup
         flat = buffer.reshape(-1).data
         runs = zip(starts.tolist(), places.tolist(), counts.tolist(), strict=True)
         file.fill([(layout.offset(at), flat[to * size : (to + n) * size]) for at, to, n in runs])
-        shifts = np.append(0, places - starts)  # what is not wanted sorts first, and stays −1
+        shifts = np.append(0, places - starts)  # a missing trace sorts first, and stays −1
         for row in batch + shifts[np.searchsorted(starts, batch, side="right")]:
             yield buffer, row
 
 
 def _runs(traces: Array, widest: int, budget: int) -> tuple[Array, Array]:
-    """Cover ascending numbers with runs, bridging the narrowest gaps while the budget lasts."""
+    """Group ascending trace numbers into runs, and return each run's first trace and length.
+
+    Gaps of up to `widest` traces are read through, narrowest first, up to `budget` traces in all.
+    """
     if not len(traces):
         return traces, traces
     gaps = np.diff(traces) - 1

@@ -1,4 +1,4 @@
-"""Results as SEG-Y: one file for each cube, written a block at a time."""
+"""Writing results as SEG-Y: one file for each cube, a block at a time, from one host or many."""
 
 import contextlib
 import ctypes
@@ -70,7 +70,7 @@ class SegyWriter:
             with self._path(name).open("wb") as file:
                 file.write(header)
                 size = file.truncate(FILE_HEADER_SIZE + self._placement.size)
-                if not self._many_hosts:  # where the pieces need the room first
+                if not self._many_hosts:  # with many hosts, the pieces need the disk space first
                     _reserve(file, size)
 
     @contextlib.contextmanager
@@ -99,7 +99,7 @@ class SegyWriter:
 
     def finish(self) -> None:
         for name in self._file_headers:
-            pieces = Pieces(self._path(name), self._placement)
+            pieces = SegyPieces(self._path(name), self._placement)
             if self._many_hosts or pieces.exist():  # a run may resume on another kind of cluster
                 pieces.join()
 
@@ -108,7 +108,7 @@ class SegyWriter:
 
     def _open(self, name: str, patch: Patch) -> contextlib.AbstractContextManager[BinaryIO]:
         if self._many_hosts:
-            return Pieces(self._path(name), self._placement).writing(patch)
+            return SegyPieces(self._path(name), self._placement).writing(patch)
         return self._path(name).open("r+b")
 
     def _file_header(self, name: str, quantity: Quantity, relations: list[str]) -> bytes:
@@ -128,7 +128,7 @@ def _reserve(file: BinaryIO, size: int) -> None:
 
 
 def _floats(values: Array) -> Array:
-    """Give the kernel the one type that it is compiled for."""
+    """Return writable, C-contiguous float32, the only type that the encoder is compiled for."""
     return np.require(values, np.float32, ["C", "W"])
 
 
@@ -165,7 +165,7 @@ class TraceRun(NamedTuple):
 
 
 class TracePlacement:
-    """Only the traces that are present take room."""
+    """The place of each trace of a grid in an inline-sorted file. Absent traces are not stored."""
 
     def __init__(self, grid: Grid, trace_size: int) -> None:
         rows, columns, _ = grid.shape
@@ -194,8 +194,11 @@ class TracePlacement:
         return [TraceRun(offset, np.flatnonzero(present)) for offset, present in rows]
 
 
-class Pieces:
-    """The pieces of one file, in a folder beside it. Each is named after its rows and columns."""
+class SegyPieces:
+    """The blocks of one file that many hosts write, kept in a folder until one host joins them.
+
+    Each piece is a file named after its rows and columns.
+    """
 
     def __init__(self, target: Path, placement: TracePlacement) -> None:
         self._target = target
@@ -207,7 +210,7 @@ class Pieces:
 
     @contextlib.contextmanager
     def writing(self, patch: Patch) -> Iterator[BinaryIO]:
-        """Open a piece. It gets its name when whole, so two hosts may make the same one at once."""
+        """Open a piece under a temporary name, so that two hosts may write the same one at once."""
         self._folder.mkdir(exist_ok=True)
         draft = self._folder / f"{uuid.uuid4().hex}.draft"
         try:
@@ -244,7 +247,7 @@ class Pieces:
         return sum(sizes)
 
     def _check_whole(self) -> None:
-        """A trace that was never written has no identification code."""
+        """Refuse a file with unwritten traces, which show as an identification code of 0."""
         with storage.reading(str(self._target)) as file:
             layout = read_layout(file, self._target.stat().st_size, ReadOptions())
             codes = scan(file, layout, [Trace.IDENTIFICATION])[Trace.IDENTIFICATION]

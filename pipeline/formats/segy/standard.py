@@ -1,4 +1,4 @@
-"""Where the SEG-Y standard puts things. Bytes count from 1, as they do in the standard."""
+"""The header words and codes of the SEG-Y standard. Bytes count from 1, as in the standard."""
 
 import struct
 from typing import Any, Literal, NamedTuple
@@ -111,7 +111,7 @@ LARGEST_SHORT = 32767
 
 
 def prefix(order: ByteOrder) -> str:
-    """Spell a byte order for struct and NumPy."""
+    """Return the character that stands for a byte order in struct and NumPy."""
     return ">" if order == "big" else "<"
 
 

@@ -1,4 +1,4 @@
-"""Where a file's traces lie, worked out once for all the files that share their headers."""
+"""The survey geometry of a SEG-Y file: its grid, its map coordinates and its trace order."""
 
 import threading
 import weakref
@@ -30,8 +30,9 @@ class SegyGeometry:
     """A grid without its vertical axis, and the place in the file of each of its traces."""
 
     grid: Grid
-    strides: tuple[int, int, int]  # of a regular file: the first trace, the next row's and column's
-    index: Array | None  # of any other: int32 (inlines, crosslines), with −1 for no trace
+    # A regular file has strides: its first trace, and the steps to the next row and column.
+    strides: tuple[int, int, int]
+    index: Array | None  # for any other file: int32 (inlines, crosslines), −1 for no trace
     left_out: Array  # the traces that have no place on the grid
     sorting: str
     words: dict[str, Word | None]  # where the line numbers and coordinates were found
@@ -63,10 +64,11 @@ def given_words(options: ReadOptions) -> list[Word]:
 def find_geometry(
     headers: TraceHeaders, live: Array, map_unit: str | None, options: ReadOptions
 ) -> SegyGeometry:
+    """Return the geometry that the trace headers describe. Files with equal headers share one."""
     key = headers.digest([*GEOMETRY_WORDS, *given_words(options)]), _given_bytes(options), map_unit
     with _lock:
         if (geometry := _known.get(key)) is None:
-            geometry = _known[key] = _work_out(headers, live, map_unit, options)
+            geometry = _known[key] = _build_geometry(headers, live, map_unit, options)
         return geometry
 
 
@@ -74,7 +76,7 @@ def _given_bytes(options: ReadOptions) -> tuple[int | None, ...]:
     return options.inline_byte, options.crossline_byte, options.x_byte, options.y_byte
 
 
-def _work_out(
+def _build_geometry(
     headers: TraceHeaders, live: Array, map_unit: str | None, options: ReadOptions
 ) -> SegyGeometry:
     found = find_lines(headers, live, options)
@@ -102,6 +104,7 @@ def _work_out(
 
 
 def _compress(index: Array) -> tuple[tuple[int, int, int], Array | None]:
+    """Replace the index of traces with three strides, if the file is complete and regular."""
     first = int(index[0, 0])
     down, across = np.diff(index, axis=0), np.diff(index, axis=1)
     per_row, per_column = (int(each.flat[0]) if each.size else 0 for each in (down, across))
@@ -110,7 +113,7 @@ def _compress(index: Array) -> tuple[tuple[int, int, int], Array | None]:
 
 
 def _sorting(index: Array) -> str:
-    """Name the kind of line whose traces follow one another in the file."""
+    """Return whether the file is sorted by inline, by crossline, or not at all."""
     for name, by_line in (("inline", index), ("crossline", index.T)):
         stored = by_line >= 0
         first = by_line.min(axis=1, where=stored, initial=np.iinfo(np.int32).max)
@@ -135,7 +138,8 @@ def choose_words(
     pairs = (Trace.CDP_X, Trace.CDP_Y), (Trace.SOURCE_X, Trace.SOURCE_Y)
     usable = [pair for pair in pairs if _varies(headers, lines, pair)]
     independent = [pair for pair in usable if not _repeats_lines(headers, lines, pair)]
-    # Line numbers pass for coordinates only if there are no others and a scalar says so.
+    # Copies of the line numbers count as coordinates only if there are no others and a coordinate
+    # scalar is set.
     is_declared = headers.constant(Trace.COORDINATE_SCALAR) != 0
     return next(iter(independent or (usable if is_declared else [])), None)
 
@@ -152,7 +156,7 @@ def read_coordinates(
     points = scaled(stored, headers[Trace.COORDINATE_SCALAR])
     known = stored.any(axis=0)
     seconds = _in_arc_seconds(points, int(headers[Trace.COORDINATE_UNITS][known.argmax()]), notes)
-    if seconds is not None:  # fitted in these, because a ten-thousandth of a degree is not small
+    if seconds is not None:  # the fit's tolerance would be too coarse in degrees
         points = seconds
     points[:, ~known] = np.nan
     x, y = (np.where(lines.index >= 0, each[lines.index], np.nan) for each in points)
@@ -178,6 +182,7 @@ def _varies(headers: TraceHeaders, lines: LineNumbering, pair: tuple[Word, Word]
 
 
 def _repeats_lines(headers: TraceHeaders, lines: LineNumbering, pair: tuple[Word, Word]) -> bool:
+    """Whether a pair of coordinate words only holds copies of the line numbers."""
     return all(
         any(np.array_equal(headers[word], headers[other]) for other in lines.words) for word in pair
     )

@@ -1,4 +1,8 @@
-"""The text header: forty cards of eighty characters."""
+"""SEG-Y text headers: their encoding, the metadata in our own, and extended text headers.
+
+A text header has forty cards of eighty characters. Our outputs use it to state what SEG-Y has no
+header word for. Extended text headers lie between the file header and the first trace.
+"""
 
 import re
 import string
@@ -84,7 +88,7 @@ def read_cards(header: bytes, encoding: str) -> list[str]:
 
 
 def write_cards(version: str, facts: Mapping[str, str], remarks: Sequence[str]) -> bytes:
-    """Make our header: a card for each fact, a blank one, and as many remarks as there is room."""
+    """Make our text header: a card for each fact, a blank card, and as many remarks as fit."""
     width = _CARD - _PREFIX
     lines = [f"{_SIGNATURE} {version}", *(f"{name}: {value}" for name, value in facts.items()), ""]
     lines += [line for remark in remarks for line in textwrap.wrap(_portable(remark), width)]
@@ -104,12 +108,15 @@ def read_facts(cards: Sequence[str]) -> dict[str, str]:
 
 
 def _portable(text: str) -> str:
+    """Reduce text to the characters that all EBCDIC code pages encode alike."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return _NOT_PORTABLE.sub("?", re.sub(r"\s", " ", "".join(letters)))
 
 
 @dataclass(frozen=True)
 class HeaderFacts:
+    """The metadata that our outputs state in their text header, such as unit, domain and datum."""
+
     quantity: str | None = None
     unit: str | None = None
     null: float | None = None
@@ -127,7 +134,11 @@ class HeaderFacts:
     def read(
         cls, cards: Sequence[str], samples: int, interval: int, sample_format: int
     ) -> "HeaderFacts | None":
-        """Return the facts, unless another program has put our header on other samples."""
+        """Return the facts in a text header, or None if it is not ours or is out of date.
+
+        Another program may have resampled the file and kept our header, so the sampling that the
+        header states must match the file's.
+        """
         stated = read_facts(cards)
         same = stated.get(_SAMPLING) == f"{samples}, {interval}"
         if not same or sample_format not in (IBM, IEEE):
@@ -171,23 +182,26 @@ def count_extended_headers(file: Reader, size: int, declared: int) -> int:
     for index in range(room if declared < 0 else declared):
         record = read_bytes(file, FILE_HEADER_SIZE + index * TEXT_SIZE, TEXT_SIZE)
         records.append(record)
-        if declared < 0 and any(_END.search(each) for each in _both_ways(record)):
+        if declared < 0 and any(_END.search(each) for each in _in_both_encodings(record)):
             break
     else:
         if declared < 0:
             raise JobError("no EndText stanza closes the extended text headers; export it again")
-    for stanzas in _both_ways(b"".join(records)):
+    for stanzas in _in_both_encodings(b"".join(records)):
         _check_layout(stanzas)
     return len(records)
 
 
-def _both_ways(record: bytes) -> list[str]:
-    """Each stanza has an encoding of its own, and padding can outweigh its text."""
+def _in_both_encodings(record: bytes) -> list[str]:
+    """Decode a record as Latin-1 and as EBCDIC.
+
+    Each stanza may have its own encoding, and there can be too little text in it to detect which.
+    """
     return [decode(record, encoding) for encoding in ("latin-1", "ebcdic")]
 
 
 def _check_layout(stanzas: str) -> None:
-    """Refuse a revision 2.1 layout under which the standard positions would give nonsense."""
+    """Refuse a revision 2.1 layout stanza that moves or retypes a header word that we read."""
     if not (layout := _LAYOUT.search(stanzas)):
         return
     for attributes in _ENTRY.findall(stanzas[layout.end() :].partition("<extension")[0]):

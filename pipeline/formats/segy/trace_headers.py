@@ -1,4 +1,4 @@
-"""One pass over every trace header."""
+"""Scanning chosen words from all the trace headers of a SEG-Y file, in one pass."""
 
 import hashlib
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,10 @@ _REMOTE_WINDOW = 2**25
 
 
 class TraceHeaders:
-    """Some words of every trace header. A stretch that is constant or a copy takes no memory."""
+    """Chosen words of every trace header, kept in stretches of consecutive traces.
+
+    A stretch in which a word is constant, or equal to another word, takes no memory of its own.
+    """
 
     def __init__(self, words: Sequence[Word], traces: int) -> None:
         self.traces = traces
@@ -38,6 +41,7 @@ class TraceHeaders:
         return int(first) if same else None
 
     def digest(self, words: Iterable[Word]) -> bytes:
+        """Hash these words of all traces, to recognise files with the same headers."""
         digest = hashlib.sha256(str(self.traces).encode())
         for word in words:
             digest.update(repr(word).encode())
@@ -46,7 +50,7 @@ class TraceHeaders:
         return digest.digest()
 
     def append(self, found: Array) -> None:
-        """Keep a stretch of (word, trace) values."""
+        """Add the next stretch of traces, as an array of shape (words, traces)."""
         varies = found.min(axis=1) != found.max(axis=1)
         kept: dict[bytes, Array] = {}
         for stretches, values, varied in zip(self._stretches.values(), found, varies, strict=True):
@@ -58,7 +62,7 @@ class TraceHeaders:
 
 
 def scan(file: Reader, layout: SegyLayout, words: Sequence[Word]) -> TraceHeaders:
-    """Look at every header once, through a small window, and keep the given words."""
+    """Collect the given words from every trace header, holding a part of the file at a time."""
     words = list(dict.fromkeys(words))
     headers = TraceHeaders(words, layout.traces)
     places = np.array([word.byte - 1 for word in words], np.int64)
@@ -91,7 +95,11 @@ def _interpret(values: Array, word: Word, order: ByteOrder) -> None:
 @kernel
 def gather_words(data: Array, stride: int, places: Array, found: Array, first: int) -> None:
     """Copy the big-endian word at each place of each header into `found[place, first + header]`."""
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned: no test for wrapping
+    one, two, three = (
+        np.uint64(1),
+        np.uint64(2),
+        np.uint64(3),
+    )  # unsigned indices need no sign check
     for header in range((len(data) + stride - 1) // stride):
         for place in range(len(places)):
             at = np.uint64(header * stride + places[place])

@@ -1,4 +1,4 @@
-"""What an MDIO store keeps only in its copy of the SEG-Y trace headers."""
+"""MDIO stores: the vertical axis and dead traces, recovered from their SEG-Y trace headers."""
 
 from dataclasses import replace
 
@@ -26,7 +26,10 @@ def header_fields(store: Store) -> tuple[str, ...]:
 
 
 def restore_axis(store: Store, layout: ArrayLayout, options: ReadOptions) -> ArrayLayout:
-    """MDIO counts its vertical axis from 0 in whole numbers, wherever the SEG-Y file started."""
+    """Restore the start and step of the vertical axis from the trace headers.
+
+    MDIO stores that axis as whole numbers from 0, wherever the SEG-Y file started.
+    """
     grid = layout.grid
     if not is_mdio(store) or grid.vertical is None or grid.vertical.values[0] != 0:
         return layout

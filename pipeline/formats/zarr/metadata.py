@@ -1,7 +1,8 @@
-"""The documents that describe our stores, as the Zarr 2 and Zarr 3 specifications define them.
+"""The layout of our Zarr stores: their arrays, chunk shapes, CF attributes and metadata files.
 
-They are written here because importing zarr takes longer than writing a small survey, and because
-the bytes then do not depend on its version. The tests read every store back with zarr and xarray.
+The metadata follows the Zarr 2 and Zarr 3 specifications. It is written here because importing zarr
+takes longer than writing a small survey, and so that the bytes do not depend on zarr's version. The
+tests read every store back with zarr and xarray.
 """
 
 import json
@@ -24,8 +25,8 @@ from ..labels import UNKNOWN_UNIT, datum_attribute
 LAYOUT_KEY = "stresscube_layout"
 LAYOUT_VERSION = 1
 UNFINISHED_KEY = "stresscube_unfinished"
-# An empty file in an array's folder. An attribute would not do: xarray hands attributes on to its
-# copies, in which chunks without a value are rightly left out.
+# An empty file in an array's folder, which says that a missing chunk has been lost. It is not an
+# attribute, because xarray copies attributes to new stores, where it leaves out empty chunks.
 EVERY_CHUNK = ".every_chunk_is_stored"
 
 # Level 1 is up to twice as fast as 5, and its chunks are about 4 % larger.
@@ -42,6 +43,8 @@ _NAME = re.compile(r"(?!__)\w[\w .+()-]*(?<![ .])")
 
 
 class StoredArray(NamedTuple):
+    """The description of one array of an output store."""
+
     dimensions: tuple[str, ...]
     shape: tuple[int, ...]
     chunks: tuple[int, ...]
@@ -212,5 +215,5 @@ def _described(meaning: str, unit: str | None) -> dict[str, Any]:
 
 
 def _even_chunk(size: int, largest: int) -> int:
-    """Share an axis evenly, because the last chunk is stored whole however little it holds."""
+    """Return a chunk length that divides an axis evenly: the last chunk is always stored whole."""
     return math.ceil(size / math.ceil(size / largest))

@@ -1,4 +1,4 @@
-"""Open a store and read its metadata."""
+"""Opening a Zarr store: its metadata, and an inventory of the chunks that it holds."""
 
 import hashlib
 import math
@@ -69,11 +69,12 @@ def open_store(path: str) -> Store:
 
 
 def open_node(path: str) -> Any:
+    """Open the Zarr group or array at a path, for reading."""
     import zarr
 
     # Not catch_warnings, which is unsafe among threads.
     warnings.filterwarnings("ignore", _HARMLESS_WARNINGS)
-    source = path if is_url(path) else Path(path)  # as text, "::" would make it an address
+    source = path if is_url(path) else Path(path)  # in a string, "::" would make it a URL
     if is_url(path):
         storage.filesystem(path)  # says which package is missing, and forgets old listings
     try:  # not from consolidated metadata, which goes stale when a store is changed
@@ -84,7 +85,7 @@ def open_node(path: str) -> Any:
 
 @contextmanager
 def decoding(name: str) -> Iterator[None]:
-    """Explain whatever zarr and its codecs raise for a damaged store."""
+    """Turn the errors that zarr and its codecs raise for a damaged store into a JobError."""
     try:
         yield
     except (JobError, MemoryError):
@@ -125,7 +126,7 @@ def _check_layout(path: str, attributes: dict[str, Any]) -> None:
 
 
 def _check_members(path: str, arrays: dict[str, Labelled]) -> None:
-    """Refuse one of our stores that has lost an array which places the others."""
+    """Refuse one of our stores that has lost a coordinate array."""
     for array in arrays.values():
         needed = [*array.dimensions, *str(array.attributes.get("coordinates", "")).split()]
         lost = [name for name in needed if name not in arrays]
@@ -134,13 +135,15 @@ def _check_members(path: str, arrays: dict[str, Labelled]) -> None:
 
 
 class Inventory(NamedTuple):
+    """How many chunks an array should have and lacks, and a hash of their sizes and times."""
+
     total: int  # chunks, or shards
     missing: int
     fingerprint: str
 
 
 def take_inventory(store: Store, name: str) -> Inventory:
-    """List an array, refusing one of ours that has lost chunks."""
+    """List an array's chunks without reading any, and refuse one of ours that has lost some."""
     array, location = store.arrays[name].values, store.location(name)
     shape = array.shards or array.chunks
     total = math.prod(-(-size // step) for size, step in zip(array.shape, shape, strict=True))
@@ -161,9 +164,10 @@ def take_inventory(store: Store, name: str) -> Inventory:
 
 
 def _local(folder: str, stride: int) -> Listing:
-    """Of a very large array, ask only every so many files for their size and time.
+    """List a local array, with the size and time of one file in every `stride`.
 
-    Zarr libraries replace a chunk by renaming a new file, which shows in the time of its folder.
+    A change to another file is still noticed: Zarr libraries replace a chunk by renaming a new
+    file, which changes the time of its folder.
     """
     files: list[str] = []
     folders: list[str] = []

@@ -1,4 +1,4 @@
-"""Read an array of a Zarr store as a volume."""
+"""Reading an array of a Zarr store as a volume, with CF's fill values, scale and offset applied."""
 
 import base64
 import difflib
@@ -32,7 +32,8 @@ _TOLERABLE_REREADS = 16
 _layouts: weakref.WeakValueDictionary[tuple[Any, ...], ArrayLayout] = weakref.WeakValueDictionary()
 _laying_out = threading.Lock()  # also keeps several stores' coordinates out of memory at once
 
-# In Zarr 3 the fill value only says what unwritten chunks hold, unless no data could have it.
+# In Zarr 3 the fill value is only what unwritten chunks hold. It means no value only if it lies
+# outside this range of plausible data.
 _PLAUSIBLE_FILLS = (-999, 1e9)
 
 
@@ -41,7 +42,7 @@ def open_zarr(path: str, options: ReadOptions, default_variable: str | None = No
     store = open_store(path)
     variable = _choose(store, options.variable, default_variable)
     is_stand_in = not (options.variable or store.named) and variable != default_variable
-    # A store that is named after its one array, as `convert` makes them, was chosen knowingly.
+    # If the store is named after its one array, as `convert` names them, the user meant that array.
     is_chosen = PurePath(store.path).stem.lower() == variable.lower()
     if is_stand_in and not is_chosen and {variable, default_variable} <= options.known_units.keys():
         raise JobError(
@@ -125,6 +126,7 @@ class ZarrVolume(Volume):
         return values
 
     def _storage_notes(self, array: Any, inventory: Inventory) -> list[str]:
+        """Return notes on missing chunks and on a chunk shape that is slow to read."""
         notes, missing, total = [], inventory.missing, inventory.total
         fill = np.full(1, array.fill_value or 0, array.dtype)
         blank = np.isnan(fill := self._packing.unpack(fill, np.float32)[0])
@@ -151,7 +153,10 @@ class ZarrVolume(Volume):
 
 @functools.lru_cache(maxsize=64)
 def _opened(location: str, _fingerprint: str) -> Any:
-    """Open an array once in each process. Volumes hold only paths, so no credentials travel."""
+    """Open an array once in each process.
+
+    Volumes hold only paths, so that no credentials are sent to the workers with them.
+    """
     return open_node(location)
 
 
@@ -197,6 +202,7 @@ def _data_arrays(store: Store) -> list[str]:
 
 
 def _choose(store: Store, asked: str | None, default: str | None) -> str:
+    """Return the array that was asked for, else the default one, else the only data array."""
     names = _data_arrays(store)
     wanted = asked or store.named or default
     if wanted in names or (asked and asked in store.arrays):
@@ -215,6 +221,8 @@ def _choose(store: Store, asked: str | None, default: str | None) -> str:
 
 
 class Packing(NamedTuple):
+    """How stored numbers map to values: the numbers that mean no value, a scale and an offset."""
+
     nulls: tuple[float, ...]
     scale: float
     offset: float
@@ -234,8 +242,8 @@ class Packing(NamedTuple):
         if fill is None or array.values.dtype.kind == "b":
             is_null = False
         elif array.values.metadata.zarr_format == 2:
-            # xarray keeps _FillValue here, but 0 is also the default of programs that mean nothing
-            # by it. Packed integers are the one case where 0 is chosen to stand for no value.
+            # xarray stores _FillValue as the fill value, but other programs leave it at a default
+            # of 0. So 0 means no value only in a packed array, where it is chosen on purpose.
             is_null = fill != 0 or (scale, offset) != (1, 0)
         else:
             is_null = not _PLAUSIBLE_FILLS[0] < fill < _PLAUSIBLE_FILLS[1]
@@ -274,7 +282,7 @@ class Unpacked(NamedTuple):
 
 
 def _number(value: Any) -> float:
-    """In Zarr 3, xarray writes a float's _FillValue as the base64 of a double."""
+    """Read a fill value. In Zarr 3, xarray writes that of a float array as a double in base64."""
     try:
         return float(value)
     except ValueError:

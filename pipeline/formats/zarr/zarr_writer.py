@@ -1,4 +1,4 @@
-"""Write results as a Zarr store.
+"""Writing results as a Zarr store.
 
 Each block is gathered chunk by chunk and compressed in the thread that computed it. Going through
 the zarr package would add an event loop, a comparison with the fill value and two copies.
@@ -31,7 +31,7 @@ from .metadata import (
 
 
 class ZarrWriter:
-    """A `Writer` of one store. It describes no array until every chunk is in place."""
+    """A `Writer` of one store. The arrays' metadata is written last, after every chunk."""
 
     def __init__(
         self, path: str, results: Results, block_shape: tuple[int, int], zarr_format: int = 3
@@ -107,7 +107,7 @@ class ZarrWriter:
 
 
 def _place(patch: Patch, array: StoredArray) -> tuple[int, ...]:
-    """Return the column of chunks that a block fills. Two writers of one chunk would lose data."""
+    """Return the lateral index of the chunks that a block fills. No other block may share them."""
     place = []
     for indices, size, chunk in zip(patch, array.shape, array.chunks, strict=False):
         place.append(int(indices[0]) // chunk)

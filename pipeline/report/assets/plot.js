@@ -1,4 +1,4 @@
-// Draws one figure, as figures.py describes it, on a canvas.
+// Draws one figure, as elements.py describes it, on a canvas.
 
 const FONT = "12px system-ui, sans-serif";
 const LINE_HEIGHT = 16;
