@@ -169,7 +169,7 @@ def test_neither_direction_imports_xarray(tmp_path):
     script = """
 import sys
 from stresscube.pipeline.formats.zarr import open_zarr
-from stresscube.pipeline.formats.options import ReadOptions
+from stresscube.pipeline.formats.interfaces import ReadOptions
 from support.volumes import HeldResults, make_grid, plane_on, write_zarr
 path = write_zarr(sys.argv[1], HeldResults(make_grid(), {"sv": plane_on(make_grid())}))
 assert "zarr" not in sys.modules
