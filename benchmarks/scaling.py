@@ -21,10 +21,10 @@ from distributed import SubprocessCluster
 
 from stresscube.pipeline import running
 from stresscube.pipeline.execution import Progress
-from stresscube.pipeline.execution.blocks import Tiling
 from stresscube.pipeline.execution.journal import Journal
 from stresscube.pipeline.execution.remote import on_cluster
 from stresscube.pipeline.execution.threads import Threads
+from stresscube.pipeline.execution.tiling import Tiling
 from stresscube.pipeline.execution.work import Runner, Work
 from stresscube.pipeline.job.cluster import Cluster
 from stresscube.pipeline.workflows.catalogue import QUANTITIES

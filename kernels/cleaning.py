@@ -8,26 +8,24 @@ from .angles import NO_VALUE, ONE, ZERO
 from .arrays import Array, Flags, Real
 from .compiling import inlined, kernel
 from .flags import Flag
-from .nulls import HUGE_NULL
+from .nulls import is_declared_null, is_usual_null
 
-_HUGE = np.float32(HUGE_NULL)
 _NO_FLAG, _MISSING, _OUT_OF_RANGE = map(np.uint32, [0, Flag.MISSING_INPUT, Flag.INPUT_OUT_OF_RANGE])
-_IBM_ROUNDING = np.float32(1e-6)
+_is_usual_null, _is_declared_null = inlined(is_usual_null), inlined(is_declared_null)
 
 
-class Rules(NamedTuple):
+class CleaningRules(NamedTuple):
     """Float32 numbers. A null that does not apply is NaN."""
 
-    null: np.float32
-    usual_null: np.float32
-    zero_null: np.float32
+    null: np.float32  # declared for this source
+    zero_null: np.float32  # 0 where no value can be 0
     factor: np.float32
     low: np.float32
     high: np.float32
 
 
 @kernel
-def clean(values: Array, rules: Rules, reciprocal: bool, reasons: Flags) -> int:
+def clean(values: Array, rules: CleaningRules, reciprocal: bool, reasons: Flags) -> int:
     """Convert a flat array in place, with NaN for nulls and for values outside the valid range.
 
     Add the reason to `reasons`, and return the number of samples that have no value.
@@ -50,7 +48,7 @@ def clean(values: Array, rules: Rules, reciprocal: bool, reasons: Flags) -> int:
 
 
 @inlined
-def _all_good(values: Array, rules: Rules) -> bool:
+def _all_good(values: Array, rules: CleaningRules) -> bool:
     bad = False
     for i in range(len(values)):
         bad |= _is_null(values[i], rules) | _is_outside(rules.factor * values[i], rules)
@@ -58,12 +56,10 @@ def _all_good(values: Array, rules: Rules) -> bool:
 
 
 @inlined
-def _is_null(raw: Real, rules: Rules) -> Real:
-    # A null such as −999.99 does not survive IBM floats exactly.
-    near = abs(raw - rules.null) <= abs(rules.null) * _IBM_ROUNDING
-    return (not abs(raw) < _HUGE) | near | (raw == rules.usual_null) | (raw == rules.zero_null)
+def _is_null(raw: Real, rules: CleaningRules) -> Real:
+    return _is_usual_null(raw) | _is_declared_null(raw, rules.null) | (raw == rules.zero_null)
 
 
 @inlined
-def _is_outside(value: Real, rules: Rules) -> Real:
+def _is_outside(value: Real, rules: CleaningRules) -> Real:
     return (value < rules.low) | (value > rules.high)

@@ -10,8 +10,9 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from ..kernels.nulls import is_declared_null
 from .execution.lazy import lazy_results, lazy_volume, whole_traces
-from .execution.plan import Plan
+from .execution.plan import make_plan
 from .formats.detection import kind_of, open_volume
 from .formats.labels import datum_attribute
 from .formats.zarr import open_zarr, zarr_attributes, zarr_variables
@@ -23,7 +24,7 @@ from .job.validation import parse_section
 from .model.errors import JobError
 from .model.volumes import Volume
 from .workflows.catalogue import quantity_named
-from .workflows.dispatch import calculation_for, parse_job
+from .workflows.dispatch import parse_job
 
 _FOR_FILES_ONLY = ("workflow", "well", "window", "resample", "cluster", "scenarios")
 
@@ -70,7 +71,7 @@ def open_cube(
     for name, volume in volumes.items():
         array = _labelled(volume, domain, vertical_unit)
         if reading.null_value is not None:
-            array = array.where(array != np.float32(reading.null_value))
+            array = array.where(~is_declared_null(array, reading.null_value))
         array = array.fillna(0).astype(np.uint32) if name == "flags" else array
         array.attrs = dict(variable_attributes(quantity_named(name)))
         del array.attrs["units"]
@@ -115,9 +116,8 @@ def stress(cube: xr.Dataset, *, variables: Sequence[str] | None = None, **job: A
     cube, content = with_dataset_inputs(cube, job)
     checked = parse_job({**content, "output": output}, Path(), list(map(str, cube.variables)))
     inputs = DatasetInputs(cube, checked)
-    calculation = calculation_for(checked, inputs.domain)
-    plan = Plan(calculation, inputs.aligned(calculation.needs))
-    results = lazy_results(plan, inputs.chunked(list(plan.volumes), whole_traces(plan.grid)))
+    plan = make_plan(checked, inputs)
+    results = lazy_results(plan, inputs.chunked(list(plan.inputs.volumes), whole_traces(plan.grid)))
     attributes = {
         key: value if isinstance(value, str) else json.dumps(value)
         for key, value in plan.attributes.items()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-from .execution import Progress, Summary, execute, rehearse
+from .execution import Progress, Summary, dry_run, execute
 from .execution.driver import Run
 from .execution.plan import Plan, make_plan
 from .execution.record import RECORD_ENDING
@@ -105,7 +105,7 @@ def dry_run_job(job: BaseJob, overwrite: bool) -> tuple[Plan, Run]:
     """Make the checks of a run, and write nothing."""
     with job.locating_errors():
         plan = _planned(job)
-        return plan, rehearse(
+        return plan, dry_run(
             plan, job.output, job.cluster, overwrite=overwrite, inputs=input_paths(job)
         )
 

@@ -10,7 +10,7 @@ import typer
 from stresscube import kernels, pipeline, synthetic_data
 from stresscube.pipeline.cli import app
 from stresscube.pipeline.execution import Summary
-from stresscube.pipeline.execution.statistics import Range
+from stresscube.pipeline.execution.summary import Range
 from stresscube.pipeline.job.common import BaseJob
 from stresscube.pipeline.job.section import Section
 from stresscube.pipeline.job.sources import Source

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from ...kernels.flags import MEANINGS, Flag
 from ..execution import Summary
 from ..execution.driver import Run
-from ..execution.progress import Progress
-from ..execution.staging import Stage
-from ..execution.statistics import Range
+from ..execution.staging import StagedOutput
+from ..execution.summary import Range
+from ..execution.work import Progress
 from ..job.sources import Source
 from ..model.errors import printable
 from ..model.grid import Grid
@@ -145,7 +145,7 @@ def show_plan(plan: "Plan", run: Run) -> None:
         ],
     )
     _section("Notes", [(note,) for note in plan.notes])
-    outputs = [_output(stage, len(run.tiling)) for stage in run.stages]
+    outputs = [_output(staged, len(run.tiling)) for staged in run.outputs]
     report = [("report", _short(job.output.report))] if job.output.report else []
     _section("Outputs", [*outputs, *report])
     print(flush=True)
@@ -204,15 +204,15 @@ def _source(source: Source) -> str:
     return f"the {source.relation} relation" if source.relation else "a table"
 
 
-def _output(stage: Stage, blocks: int) -> Row:
-    target = stage.target
+def _output(staged: StagedOutput, blocks: int) -> Row:
+    target = staged.target
     size = "" if target.size is None else _bytes(target.size)
-    if stage.is_current:
+    if staged.is_current:
         state = "up to date"
-    elif stage.journal:
-        state = f"would resume after {len(stage.journal.blocks):,} of {blocks:,} blocks"
+    elif staged.journal:
+        state = f"would resume after {len(staged.journal.blocks):,} of {blocks:,} blocks"
     else:
-        state = "would be replaced" if stage.existing.ours else "new"
+        state = "would be replaced" if staged.existing.ours else "new"
     size += " before compression" if target.kind == "zarr" else ""
     return target.key, _short(target.path), size, state
 

@@ -14,13 +14,13 @@ from distributed import Client, LocalCluster
 
 from ..job.cluster import QUEUES, Cluster
 from ..model.errors import JobError
-from .progress import Progress
 from .queues import LOOPBACK, keep_filled, start_queue
+from .work import Progress
 
 _CONNECTION_TIMEOUT = "15s"
 _LOCAL_SETTINGS = {"distributed.worker.profile.enabled": False}  # it would keep taking the GIL
 # Ctrl-C and SIGTERM are for this process, which then stops the workers. They also end if it dies.
-_OUT_OF_EARSHOT = """
+_IGNORE_SIGNALS = """
 import os, signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 if hasattr(os, "setpgid"):
@@ -53,7 +53,7 @@ def _start_local(cluster: Cluster) -> LocalCluster:
         threads_per_worker=cores,
         processes=True,
         memory_limit=0,  # a worker holds nothing that it could spill
-        preload=[_OUT_OF_EARSHOT],
+        preload=[_IGNORE_SIGNALS],
         host=LOOPBACK,
         scheduler_port=0,
         dashboard_address=_dashboard(cluster)["dashboard_address"],

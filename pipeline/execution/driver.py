@@ -1,5 +1,6 @@
 """A run from start to end: decide, lock, compute the missing blocks, publish."""
 
+import itertools
 import socket
 import time
 from collections.abc import Iterator, Sequence
@@ -13,18 +14,16 @@ from ..job.cluster import Cluster
 from ..job.output import Output
 from ..model.errors import JobError
 from ..model.volumes import FromInputs, Results
-from .blocks import Tiling
-from .checkpoints import Checkpoints
-from .identity import identity_of
 from .ownership import ITSELF, ZARR_METADATA
-from .progress import Progress
-from .record import PROGRAM
-from .staging import Stage
-from .statistics import Statistics
-from .stores import real_path
-from .summary import Summary
+from .plan import Plan
+from .record import PROGRAM, identity_of
+from .stages import StageFiles
+from .staging import Checkpoints, StagedOutput
+from .stores import real_path, store_of
+from .summary import Statistics, Summary
 from .targets import Target, check_apart, targets_of
-from .work import Runner, Work
+from .tiling import Tiling
+from .work import Progress, Runner, Step, Work
 
 
 @dataclass
@@ -36,24 +35,24 @@ class Run:
     inputs: Sequence[str]
     identity: dict[str, Any]
     tiling: Tiling
-    stages: list[Stage]
+    outputs: list[StagedOutput]
 
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(self.results.notes) if isinstance(self.results, FromInputs) else ()
 
     @property
-    def pending(self) -> list[Stage]:
-        return [stage for stage in self.stages if not stage.is_current]
+    def pending(self) -> list[StagedOutput]:
+        return [staged for staged in self.outputs if not staged.is_current]
 
     @property
     def missing(self) -> list[int]:
         """The blocks that some output lacks."""
-        stored = [stage.journal.blocks if stage.journal else {} for stage in self.pending]
+        stored = [staged.journal.blocks if staged.journal else {} for staged in self.pending]
         return [index for index in range(len(self.tiling)) if any(index not in s for s in stored)]
 
 
-def rehearse(
+def dry_run(
     results: Results,
     output: Output,
     cluster: Cluster | None = None,
@@ -70,13 +69,15 @@ def rehearse(
     identity = identity_of(results, output)
     neighbours = [path for target in targets for path in target.footprint]
     neighbours += [real_path(output.report)] if output.report else []
-    stages = []
+    outputs = []
     for target in targets:
         others = [path for path in neighbours if path not in target.footprint]
-        with _blaming(target):
-            stages.append(Stage(target, identity, tiling, _entries(target, results), others))
-        stages[-1].assess(overwrite)
-    return Run(results, cluster, inputs, identity, tiling, stages)
+        with _naming_output(target):
+            outputs.append(
+                StagedOutput(target, identity, tiling, _entries(target, results), others)
+            )
+        outputs[-1].assess(overwrite)
+    return Run(results, cluster, inputs, identity, tiling, outputs)
 
 
 def execute(
@@ -101,22 +102,22 @@ def execute(
         `output.segy` names the file for the only cube, and not a folder.
     """
     started = time.perf_counter()
-    run = rehearse(
+    run = dry_run(
         results, output, cluster, overwrite=overwrite, inputs=inputs, single_file=single_file
     )
     with ExitStack() as stack:
-        for stage in run.stages:
-            if not stage.is_current or stage.has_litter:
-                stack.enter_context(stage.held())
-                stage.assess(overwrite)  # again, now that no other run can change it
+        for staged in run.outputs:
+            if not staged.is_current or staged.has_leftovers:
+                stack.enter_context(staged.held())
+                staged.assess(overwrite)  # again, now that no other run can change it
         if run.pending:
             statistics = _make(run, progress or Progress())
         else:
-            statistics = Statistics.from_json(run.stages[0].existing.record or {})
+            statistics = Statistics.from_json(run.outputs[0].existing.record or {})
     return Summary(
         name="",
         status="done" if run.pending else "up to date",
-        outputs={stage.target.key: stage.target.path for stage in run.stages},
+        outputs={staged.target.key: staged.target.path for staged in run.outputs},
         statistics=statistics.ranges,
         units=_units(results),
         flags=dict(sorted(statistics.flags.items())),
@@ -126,17 +127,18 @@ def execute(
 
 
 def _make(run: Run, progress: Progress) -> Statistics:
-    stages, missing, total = run.pending, run.missing, len(run.tiling)
+    outputs, missing, total = run.pending, run.missing, len(run.tiling)
     started, before = datetime.now(UTC), {path: _state_of(path) for path in run.inputs}
-    journals = [stage.begin() for stage in stages]
+    journals = [output.begin() for output in outputs]
     done = resumed = total - len(missing)
+    earlier = 0  # the blocks of the stages
 
     def on_block(index: int, statistics: Statistics) -> None:
         nonlocal done
         for journal in journals:
             journal.add(index, statistics)
         done += 1
-        progress.advance(done, total)
+        progress.advance(earlier + done, earlier + total)
 
     def record(status: str, **more: Any) -> dict[str, Any]:
         blocks = {"shape": run.tiling.shape, "total": total, "resumed": resumed}
@@ -144,25 +146,59 @@ def _make(run: Run, progress: Progress) -> Statistics:
         return _record(run, status, started) | journals[0].total().to_json() | more
 
     try:
-        work = Work(run.results, run.tiling, [stage.writer for stage in stages])
-        with _runner(run, work, progress) as runner, Checkpoints(stages) as checkpoints:
+        stages = _stage_files(run) if missing else None
+        work = Work(run.results, run.tiling, [output.writer for output in outputs], stages)
+        with _runner(run, work, progress) as runner, Checkpoints(outputs) as checkpoints:
+            if stages:
+                earlier = _run_stages(stages, runner, progress, done, total)
             if resumed:
                 progress.say(f"Resuming: {resumed} of {total} blocks are already stored.")
-            progress.advance(done, total)
-            runner.compute(missing, on_block)
+            progress.advance(earlier + done, earlier + total)
+            runner.run(Step("block"), missing, on_block)
             _check_unchanged(before)
-            runner.finish()
-        for stage in stages:
-            stage.commit(record("done"), durably=bool(resumed) or checkpoints.were_taken)
+            runner.run(Step("finish"), [0], lambda *_: None)
+        for output in outputs:
+            output.commit(record("done"), durably=bool(resumed) or checkpoints.were_taken)
     except BaseException as error:
         status = "failed" if isinstance(error, Exception) else "interrupted"
         reason = str(error) if isinstance(error, JobError) else type(error).__name__
-        for stage in stages:
-            stage.leave_record(record(status, error=reason))
+        for output in outputs:
+            output.leave_record(record(status, error=reason))
         raise
-    for stage in stages:
-        stage.publish()
+    for output in outputs:
+        output.publish()
     return journals[0].total()
+
+
+def _stage_files(run: Run) -> StageFiles | None:
+    if not (isinstance(run.results, Plan) and run.results.stages):
+        return None
+    folder = run.pending[0].stages_folder
+    store_of(folder).make_folder(folder)
+    return StageFiles(run.results, run.tiling.shape, folder)
+
+
+def _run_stages(
+    files: StageFiles, runner: Runner, progress: Progress, done: int, total: int
+) -> int:
+    """Do what the stages have left, and return how many blocks they count for in the progress.
+
+    `done` and `total` are the blocks of the outputs.
+    """
+    missing = [files.missing(stage) for stage in range(files.count)]
+    blocks = files.count * len(files.tiling)
+    counts = itertools.count(done + blocks - sum(len(each or ()) for each in missing))
+
+    def advance(*_: Any) -> None:
+        progress.advance(next(counts), total + blocks)
+
+    advance()
+    for stage, indices in enumerate(missing):
+        if indices is not None:
+            progress.say(f"Stage {stage + 1} of {files.count}: {files.descriptions[stage]}.")
+            runner.run(Step("gather", stage), indices, advance)
+            runner.run(Step("combine", stage), [0], lambda *_: None)
+    return blocks
 
 
 def _runner(run: Run, work: Work, progress: Progress) -> AbstractContextManager[Runner]:
@@ -181,7 +217,7 @@ def _record(run: Run, status: str, started: datetime) -> dict[str, Any]:
         "program": PROGRAM,
         "status": status,
         **run.identity,
-        "outputs": {stage.target.key: stage.target.path for stage in run.stages},
+        "outputs": {output.target.key: output.target.path for output in run.outputs},
         "notes": run.notes,
         "units": _units(run.results),
         "vertical": axis and {"domain": axis.domain, "unit": axis.unit},
@@ -223,7 +259,7 @@ def _check_unchanged(before: dict[str, str | None]) -> None:
 
 
 @contextmanager
-def _blaming(target: Target) -> Iterator[None]:
+def _naming_output(target: Target) -> Iterator[None]:
     """Give the output's key to what its format cannot hold."""
     try:
         yield

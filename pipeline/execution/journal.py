@@ -14,8 +14,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from .statistics import Statistics
 from .stores import Bucket, store_of
+from .summary import Statistics
 
 _UPLOAD_INTERVAL = 2.0  # seconds between the pages of a journal on an object store
 _LINUX_BOOT = Path("/proc/sys/kernel/random/boot_id")

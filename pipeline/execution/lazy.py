@@ -1,22 +1,27 @@
 """Volumes and plans as Dask arrays, chunked in whole traces."""
 
-import copy
 import operator
 import uuid
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
+from dask.graph_manipulation import bind, clone
 
 from ...kernels.arrays import Array
 from ..model.grid import Grid, Patch
+from ..model.halos import NO_HALO, Halo, Neighbourhood
 from ..model.volumes import Volume
 from .plan import Plan
 
+Chunks = tuple[tuple[int, ...], ...]
+
 _SAMPLES_IN_A_CHUNK = 2**21
 _INLINES_IN_A_CHUNK = 32
+_META = np.empty((0, 0, 0), np.float32)
 
 
 def whole_traces(grid: Grid) -> tuple[int, int, int]:
@@ -29,35 +34,64 @@ def whole_traces(grid: Grid) -> tuple[int, int, int]:
 
 def lazy_volume(volume: Volume) -> da.Array:
     """Return a volume as an (inline, crossline, samples) array that is read when computed."""
-    chunks = _chunks(volume.grid)
-    return da.map_blocks(_read, _once(volume), chunks=chunks, meta=np.empty((0, 0, 0), np.float32))
+    return da.map_blocks(_read, _once(volume), chunks=_chunks(volume.grid), meta=_META)
 
 
 def lazy_results(plan: Plan, arrays: Mapping[str, da.Array]) -> dict[str, da.Array]:
-    """Return a plan's cubes. `arrays`, chunked alike, stand in for the volumes of their keys."""
+    """Return a plan's cubes, and its maps as (inline, crossline) arrays.
+
+    `arrays`, chunked alike, stand in for the volumes of their keys. The plan has no window.
+    """
     lateral = next(iter(arrays.values())).chunks[:2] if arrays else _chunks(plan.grid)[:2]
     chunks = (*lateral, (plan.grid.shape[2],))
-    plan = copy.copy(plan)
-    plan.volumes = {key: volume for key, volume in plan.volumes.items() if key not in arrays}
-    meta = np.empty((0, 0, 0), np.float32)
-    tiles = da.map_blocks(
-        _compute, _once(plan), tuple(arrays), *arrays.values(), chunks=chunks, meta=meta
-    )
-    return {
-        name: tiles.map_blocks(
-            operator.getitem, name, meta=meta.astype(np.uint32 if name == "flags" else np.float32)
-        )
+    keys, grid, ready = tuple(arrays), plan.grid, _once(plan.without_volumes(arrays))
+
+    # Each pass reads chunks of its own, and only after the stage before it. Otherwise Dask would
+    # keep the whole survey in memory from the first pass to the last.
+    inputs = [clone(each) if plan.stages else each for each in arrays.values()]
+    for number, stage in enumerate(plan.stages):
+        padded = [_with_halo(each, grid, stage.halo) for each in inputs]
+        pieces = da.map_blocks(_gather, ready, number, keys, *padded, chunks=chunks, meta=_META)
+        ready = dask.delayed(_combine)(ready, number, *pieces.to_delayed(False).ravel())
+        inputs = [bind(each, ready) for each in arrays.values()]
+    padded = [_with_halo(each, grid, plan.halo) for each in inputs]
+    tiles = da.map_blocks(_compute, ready, keys, *padded, chunks=chunks, meta=_META)
+
+    results = {
+        name: tiles.map_blocks(operator.getitem, name, meta=_META.astype(_dtype(name)))
         for name in plan.cubes
     }
+    for name in plan.maps:
+        flat = tiles.map_blocks(operator.getitem, name, chunks=(*lateral, (1,)), meta=_META)
+        results[name] = flat[:, :, 0]
+    return results
 
 
-def _chunks(grid: Grid) -> tuple[tuple[int, ...], ...]:
+def _chunks(grid: Grid) -> Chunks:
     return da.core.normalize_chunks(whole_traces(grid), grid.shape)
+
+
+def _dtype(name: str) -> type:
+    return np.uint32 if name == "flags" else np.float32
 
 
 def _once(value: Any) -> Any:
     """Put an object in the graph once, and not in every task."""
     return dask.delayed(value, name=f"{type(value).__name__}-{uuid.uuid4().hex}", traverse=False)
+
+
+def _with_halo(array: da.Array, grid: Grid, halo: Halo) -> da.Array:
+    """Widen each chunk to the stored traces that lie within the halo of it."""
+    for axis in () if halo == NO_HALO else (0, 1):
+        parts = []
+        for start, stop in pairwise(np.cumsum([0, *array.chunks[axis]])):
+            lines = np.arange(start, stop)
+            patch = Patch(lines, np.zeros(1, int)) if axis == 0 else Patch(np.zeros(1, int), lines)
+            reach = Neighbourhood.around(patch, grid, halo).stored[axis]
+            part = array[(*[slice(None)] * axis, slice(reach[0], reach[-1] + 1))]
+            parts.append(part.rechunk({axis: -1}))
+        array = da.concatenate(parts, axis)
+    return array
 
 
 def _patch(block_info: Any) -> Patch:
@@ -69,23 +103,25 @@ def _read(volume: Volume, block_info: Any = None) -> Array:
     return volume.read(_patch(block_info))
 
 
+def _gather(
+    plan: Plan, stage: int, keys: tuple[str, ...], *chunks: Array, block_info: Any = None
+) -> tuple[Patch, dict[str, Array]]:
+    patch = _patch(block_info)
+    return patch, plan.gather(plan.stages[stage], patch, dict(zip(keys, chunks, strict=True)))
+
+
+def _combine(plan: Plan, stage: int, *pieces: tuple[Patch, dict[str, Array]]) -> Plan:
+    return plan.after(plan.combine(plan.stages[stage], iter(pieces)))
+
+
 def _compute(
     plan: Plan, keys: tuple[str, ...], *chunks: Array, block_info: Any = None
 ) -> dict[str, Array]:
-    patch = _patch(block_info)
-    stored = dict(zip(keys, chunks, strict=True))
-    stored |= {key: volume.read(patch) for key, volume in plan.volumes.items()}
     shape = block_info[None]["chunk-shape"]
-    cubes = {
-        name: np.empty(shape, np.uint32 if name == "flags" else np.float32) for name in plan.cubes
-    }
-    buffers: dict[str, Array] = {}
-    for index, row in enumerate(patch.rows):
-        # Copies, as the plan converts in place and the chunks may be the caller's own arrays.
-        numbers = {
-            key: np.array(each[index], np.float32, order="C") for key, each in stored.items()
-        }
-        tile = plan.compute(numbers.items(), Patch(np.array([row]), patch.columns), buffers)
-        for name, cube in cubes.items():
-            cube[index] = tile[name]
-    return cubes
+    results = {name: np.empty(shape, _dtype(name)) for name in plan.cubes}
+    results |= {name: np.empty((*shape[:2], 1), np.float32) for name in plan.maps}
+    tiles = plan.stream(_patch(block_info), dict(zip(keys, chunks, strict=True)))
+    for row, tile in enumerate(tiles):
+        for name, values in results.items():
+            values[row] = tile[name].reshape(values.shape[1:])
+    return results

@@ -15,7 +15,7 @@ ZARR_METADATA = (".zattrs", ".zmetadata", ".zgroup", "zarr.json")
 _HEAD = 160  # bytes by which a file is known again, even when cut short or edited further down
 _TEXT_HEADER = 3200
 _RECORD_HEAD = f'{{\n "program": "{PROGRAM}"'.encode()
-_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_SYSTEM_FILES = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 @dataclass
@@ -80,7 +80,7 @@ def _refuse_harm(
 ) -> None:
     for name in existing.others:
         path = entry_path(target.place, name)
-        if name in _LITTER or any(PurePath(each).is_relative_to(path) for each in neighbours):
+        if name in _SYSTEM_FILES or any(PurePath(each).is_relative_to(path) for each in neighbours):
             continue
         if name in written:
             raise _not_ours(target, path)

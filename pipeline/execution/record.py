@@ -1,12 +1,21 @@
-"""The JSON record that a run leaves beside each output."""
+"""The JSON record beside each output, and what in it makes two runs the same run."""
 
+import hashlib
+import json
 import os
+from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
+from ..job.output import DESTINATIONS, Output
+from ..model.volumes import FromInputs, Results
+from ..version import VERSION
 from .stores import read_json, real_path
 
 PROGRAM = "stresscube"
 RECORD_ENDING = ".run.json"
+
+_MOST_DIFFERENCES = 4
 
 
 def read_record(output_path: str | os.PathLike[str]) -> dict[str, Any] | None:
@@ -16,3 +25,68 @@ def read_record(output_path: str | os.PathLike[str]) -> dict[str, Any] | None:
     """
     record = read_json(real_path(os.fspath(output_path).rstrip("/")) + RECORD_ENDING)
     return record if record and record.get("program") == PROGRAM else None
+
+
+def identity_of(results: Results, output: Output) -> dict[str, Any]:
+    """Return all that decides the values in the outputs, as JSON would give it back."""
+    identity: dict[str, Any] = {
+        "version": VERSION,
+        "attributes": dict(results.attributes),
+        "fingerprints": dict(results.fingerprints) if isinstance(results, FromInputs) else {},
+        "layout": {
+            "shape": results.grid.shape,
+            "variables": [*results.cubes, *results.maps],
+            **output.model_dump(include={"zarr_format", "segy_format", "null_value"}),
+        },
+    }
+    if well := results.grid.borehole:  # its survey and header are no input's samples
+        path = [each.tolist() for each in (well.md, well.tvdss, well.x, well.y) if each is not None]
+        identity["fingerprints"]["well"] = digest([well.name, well.kelly_bushing, path])
+    return dict(json.loads(json.dumps(identity)))
+
+
+def without_places(identity: dict[str, Any]) -> dict[str, Any]:
+    """Leave out where the files lie, so that a folder can be moved and an output added."""
+    bare: dict[str, Any] = json.loads(json.dumps(identity), object_hook=_without_folder)
+    for key in DESTINATIONS:
+        bare.get("attributes", {}).get("job", {}).get("output", {}).pop(key, None)
+    return bare
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def what_changed(then: dict[str, Any], now: dict[str, Any]) -> str | None:
+    """Say how an earlier run differs from this one, or return None if it does not."""
+    then, now = without_places(then), without_places(now)
+    changed = {part: list(_differences(then.get(part), now[part])) for part in now}
+    if changed["version"]:
+        return f"it was made by version {then.get('version')}"
+    job = [key for key in changed["attributes"] if "fingerprint" not in key.partition(".")[0]]
+    if job or (changed["layout"] and not changed["fingerprints"]):
+        keys = [key.partition(".")[2] or key for key in job or changed["layout"]]
+        return f"the job has changed ({_some(keys)})"
+    if inputs := changed["fingerprints"] or changed["attributes"]:
+        return f"an input has changed ({_some(inputs)})"
+    return None
+
+
+def _without_folder(section: dict[str, Any]) -> dict[str, Any]:
+    """An input is known by its name and its fingerprint."""
+    paths = [key for key in ("path", "measurements") if isinstance(section.get(key), str)]
+    return section | {key: PurePath(section[key]).name for key in paths}
+
+
+def _differences(then: Any, now: Any, key: str = "") -> Iterator[str]:
+    if isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        then, now = dict(enumerate(then)), dict(enumerate(now))
+    if isinstance(then, dict) and isinstance(now, dict):
+        for name in {**then, **now}:
+            yield from _differences(then.get(name), now.get(name), f"{key}.{name}".lstrip("."))
+    elif then != now and json.dumps(then) != json.dumps(now):  # NaN differs from itself
+        yield key
+
+
+def _some(keys: list[str]) -> str:
+    return ", ".join(keys[:_MOST_DIFFERENCES]) + (", ..." if len(keys) > _MOST_DIFFERENCES else "")

@@ -1,31 +1,33 @@
-"""An output in the making, in the folder OUTPUT.partial."""
+"""An unfinished output in the folder OUTPUT.partial, and checkpoints of its blocks."""
 
 import contextlib
 import errno
 import os
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, Self
 
 from ..formats.storage import explained, is_url
 from . import publishing
-from .blocks import Tiling
-from .identity import digest, what_changed, without_places
 from .journal import Journal
 from .locking import BusyError, FileLock, Lease, acquire
 from .ownership import Existing, describe, examine
-from .record import PROGRAM, read_record
+from .record import PROGRAM, digest, read_record, what_changed, without_places
 from .stores import read_json, store_of, write_json
 from .targets import STAGING_ENDING, Target
+from .tiling import Tiling
 
 _LOCK, _STATE, _JOURNAL = "stresscube.lock", "state.json", "journal"
-_OWN_NAME = re.compile(rf"({_LOCK}|new-[0-9a-f]{{12}}|\.nfs\w+)(\.draft)?")
+_OWN_NAME = re.compile(rf"({_LOCK}|new-[0-9a-f]{{12}}(-stages)?|\.nfs\w+)(\.draft)?")
 _PLAIN_NAMES = {_STATE, _JOURNAL, publishing.STEPS, publishing.OLD, publishing.RECORD}
 
+INTERVAL = 60.0  # seconds of work that a power cut may cost
 
-class Stage:
+
+class StagedOutput:
     """Decides what to do about one output, and keeps its unfinished blocks.
 
     Nothing is written before `held`, and `assess` alone never writes.
@@ -48,8 +50,9 @@ class Stage:
         self._finished_identity = identity
         self._written, self._neighbours = written, neighbours
         # Workers that outlive a killed run cannot write into the files of a different job.
-        self._workshop = f"{self.folder}/new-{digest(without_places(self._identity))}"
-        self._writer_path = f"{self._workshop}/{PurePath(self.place).name}"
+        self._work_folder = f"{self.folder}/new-{digest(without_places(self._identity))}"
+        self.stages_folder = f"{self._work_folder}-stages"
+        self._writer_path = f"{self._work_folder}/{PurePath(self.place).name}"
         self._product = f"{self._writer_path}/{target.member}".rstrip("/")
         self._lock: FileLock | Lease | None = None
         self._begun = self._just_published = False
@@ -59,7 +62,7 @@ class Stage:
         self.journal: Journal | None = None  # of a run that can be carried on
 
     @property
-    def has_litter(self) -> bool:
+    def has_leftovers(self) -> bool:
         """Whether a run was stopped while it cleared up, or before it began."""
         return bool(self._store.kind(self.folder)) and not self._store.kind(self.state_path)
 
@@ -82,12 +85,12 @@ class Stage:
                 self._store.make_folder(self.folder)
                 self._lock = acquire(f"{self.folder}/{_LOCK}")
             stack.callback(_if_possible, self._lock.release)
-            stack.callback(_if_possible, self._drop_if_barren)
+            stack.callback(_if_possible, self._drop_if_empty)
             if publishing.is_committed(self.place):
                 self.publish()
                 record = read_record(self.place) or {}
                 self._just_published = what_changed(record, self._finished_identity) is None
-            elif self.has_litter:
+            elif self.has_leftovers:
                 self._clear()
             yield
 
@@ -95,9 +98,9 @@ class Stage:
         """Make the empty output, unless there is one to carry on."""
         self._begun = True
         if self.journal is None:
-            self._clear()
+            self._clear(keep=self.stages_folder)
             self._check_space()
-            self._store.make_folder(self._workshop)
+            self._store.make_folder(self._work_folder)
             self._store.make_folder(f"{self.folder}/{_JOURNAL}")
             self.writer.create()
             write_json(self.state_path, {"program": PROGRAM, **self._identity})
@@ -125,7 +128,7 @@ class Stage:
         with self._claiming():
             self._lock.check()
         if durably:
-            self._store.flush(self._workshop)
+            self._store.flush(self._work_folder)
         # Hours may have passed since the last look.
         existing = examine(self.target, self._written, self._neighbours)
         record = {**record, "contents": describe(self._product)}
@@ -164,7 +167,7 @@ class Stage:
                 f"the unfinished run in {self.folder} cannot be resumed, because {change}; "
                 "use --overwrite to start afresh"
             )
-        if change or not self._store.kind(self._workshop):
+        if change or not self._store.kind(self._work_folder):
             return None
         # Scratch file systems purge files, and a chunk that is gone would read as no value.
         found = self._store.listing(self._writer_path).keys()
@@ -216,17 +219,18 @@ class Stage:
                 f"{self.target.path} cannot be written ({reason}); check the path and permissions"
             ) from None
 
-    def _clear(self) -> None:
+    def _clear(self, keep: str = "") -> None:
         """Empty the folder, in an order that leaves nothing to be trusted if it is broken off."""
         self._store.remove(self.state_path)
         self._store.remove(f"{self.folder}/{publishing.STEPS}")
         names = self._store.names(self.folder)
         for name in sorted(names, key=lambda name: name.startswith("new-")):  # it marks the folder
-            if not name.startswith((_LOCK, ".nfs")):
+            if not name.startswith((_LOCK, ".nfs")) and f"{self.folder}/{name}" != keep:
                 self._store.remove(f"{self.folder}/{name}")
 
-    def _drop_if_barren(self) -> None:
-        if self._begun and not (self.journal and self.journal.blocks):
+    def _drop_if_empty(self) -> None:
+        has_blocks = self.journal and self.journal.blocks
+        if self._begun and not has_blocks and not self._store.names(self.stages_folder):
             self._clear()
 
 
@@ -244,3 +248,37 @@ def _no_empty_folders(path: str) -> Iterator[None]:
     finally:
         for folder in made:
             _if_possible(folder.rmdir)
+
+
+class Checkpoints:
+    """Takes checkpoints on a thread of its own while the context lasts."""
+
+    def __init__(self, outputs: Sequence[StagedOutput]) -> None:
+        self.were_taken = False
+        self._outputs = outputs
+        self._failure: OSError | None = None
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._repeat, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        self._ended.set()
+        self._thread.join()
+        # The system reports a failed write only once, so it must not be lost here.
+        if self._failure is not None:
+            for output in self._outputs:
+                output.distrust()
+            if kind is None:
+                raise self._failure
+
+    def _repeat(self) -> None:
+        try:
+            while not self._ended.wait(INTERVAL):
+                self.were_taken = True
+                for output in self._outputs:
+                    output.checkpoint()
+        except OSError as error:
+            self._failure = error

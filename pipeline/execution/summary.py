@@ -1,9 +1,90 @@
-"""What a run gives back."""
+"""The summary of a run: the range of each output and the counts of the flags."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
 
-from .statistics import Range
+import numpy as np
+
+from ...kernels.flags import Flag
+from ..model.volumes import Tile
+
+
+@dataclass(frozen=True)
+class Range:
+    """The lowest and highest value of an output; both None if it has no value anywhere."""
+
+    minimum: float | None = None
+    maximum: float | None = None
+    samples: int = 0
+    missing: int = 0  # of those, the ones with no value
+
+    def __add__(self, other: "Range") -> "Range":
+        ends = [self.minimum, self.maximum, other.minimum, other.maximum]
+        known = [end for end in ends if end is not None]
+        return Range(
+            min(known, default=None),
+            max(known, default=None),
+            self.samples + other.samples,
+            self.missing + other.missing,
+        )
+
+
+@dataclass
+class Statistics:
+    """What is known of some blocks. Adding them in any order gives the same."""
+
+    ranges: dict[str, Range] = field(default_factory=dict)
+    flags: Counter[str] = field(default_factory=Counter)  # by the flag's name in lower case
+
+    def add(self, other: "Statistics") -> None:
+        for name, found in other.ranges.items():
+            self.ranges[name] = self.ranges.get(name, Range()) + found
+        self.flags.update(other.flags)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "statistics": {name: asdict(found) for name, found in self.ranges.items()},
+            "flags": dict(sorted(self.flags.items())),
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Statistics":
+        ranges = {name: Range(**found) for name, found in stored["statistics"].items()}
+        return cls(ranges, Counter(stored["flags"]))
+
+
+class Tally:
+    """Gathers the statistics of one block from its tiles."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        # Here, so that reading a record or finding a job up to date does not wait for numba.
+        from ...kernels.sample_statistics import tally_flags, tally_values
+
+        self._tally_flags, self._tally_values = tally_flags, tally_values
+        self._limits = {
+            name: np.array([np.inf, -np.inf], np.float32) for name in names if name != "flags"
+        }
+        self._samples = dict.fromkeys(self._limits, 0)
+        self._missing = dict.fromkeys(self._limits, 0)
+        self._flags = np.zeros(32, np.int64)
+
+    def take(self, tile: Tile) -> None:
+        for name, limits in self._limits.items():
+            self._samples[name] += tile[name].size
+            self._missing[name] += self._tally_values(tile[name].ravel(), limits)
+        if "flags" in tile:
+            self._tally_flags(tile["flags"].ravel(), self._flags)
+
+    def result(self) -> Statistics:
+        ranges = {}
+        for name, limits in self._limits.items():
+            samples, missing = self._samples[name], self._missing[name]
+            lowest, highest = limits.tolist() if missing < samples else (None, None)
+            ranges[name] = Range(lowest, highest, samples, missing)
+        counts = {str(flag.name).lower(): int(self._flags[flag.bit_length() - 1]) for flag in Flag}
+        return Statistics(ranges, +Counter(counts))
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ from dask.system import CPU_COUNT
 from dask.threaded import get
 from threadpoolctl import threadpool_limits
 
-from .statistics import Statistics
-from .work import OnBlock, Work
+from .work import OnDone, Step, Work
 
 
 class Threads:
@@ -21,14 +20,14 @@ class Threads:
         self._work = work
         self._count = count or CPU_COUNT
 
-    def compute(self, blocks: Sequence[int], on_block: OnBlock) -> None:
+    def run(self, step: Step, indices: Sequence[int], on_done: OnDone) -> None:
         stop = threading.Event()
         # Dask starts with the last key, and files are read fastest from their start.
-        indices = {f"block-{len(blocks) - place:09}": index for place, index in enumerate(blocks)}
-        graph = {key: (partial(self._work.block, index, stop),) for key, index in indices.items()}
+        tasks = {f"task-{len(indices) - place:09}": index for place, index in enumerate(indices)}
+        graph = {key: (partial(self._work.do, step, index, stop),) for key, index in tasks.items()}
 
-        def after_task(key: str, statistics: Statistics, *_: Any) -> None:
-            on_block(indices[key], statistics)
+        def after_task(key: str, answer: Any, *_: Any) -> None:
+            on_done(tasks[key], answer)
 
         callbacks = [(None, None, None, after_task, None)]
         # Leaving the pool waits for its threads, so nothing is written after a failure returns.
@@ -37,6 +36,3 @@ class Threads:
                 get(graph, list(graph), pool=pool, callbacks=callbacks, chunksize=1)
             finally:
                 stop.set()
-
-    def finish(self) -> None:
-        self._work.finish()

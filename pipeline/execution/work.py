@@ -1,20 +1,31 @@
-"""The one task of a run: read a block, compute it, write it and count."""
+"""The tasks of a run, such as reading, computing and writing one block."""
 
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from ..formats.interfaces import Writer
 from ..model.volumes import Results
-from .blocks import Tiling
-from .statistics import Statistics, Tally
+from .summary import Statistics, Tally
+from .tiling import Tiling
 
-OnBlock = Callable[[int, Statistics], None]
+if TYPE_CHECKING:
+    from .stages import StageFiles
+
+
+OnDone = Callable[[int, Any], None]  # takes the index of a task, and what it returned
+
+
+class Step(NamedTuple):
+    """One kind of task. `gather` and `block` have a task for each block, and the others one."""
+
+    action: Literal["gather", "combine", "block", "finish"]
+    stage: int = 0  # for `gather` and `combine`
 
 
 @dataclass
@@ -24,16 +35,29 @@ class Work:
     results: Results
     tiling: Tiling
     writers: Sequence[Writer]
+    stages: "StageFiles | None" = None
+
+    def do(self, step: Step, index: int, stop: threading.Event | None = None) -> Statistics | None:
+        if step.action == "block":
+            return self.block(index, stop)
+        if step.action == "finish":
+            self.finish()
+        elif self.stages and step.action == "gather":
+            self.stages.gather(step.stage, index)
+        elif self.stages:
+            self.stages.combine(step.stage)
+        return None
 
     def block(self, index: int, stop: threading.Event | None = None) -> Statistics:
         # Once glibc has freed an array this large, it keeps smaller ones for reuse instead of
         # returning them to the system, which would make every row fault its pages in afresh.
         np.empty(30 * 2**20, np.uint8)
+        results = self.stages.plan_after(self.stages.count) if self.stages else self.results
         patch = self.tiling.patch(index)
-        tally = Tally([*self.results.cubes, *self.results.maps])
+        tally = Tally([*results.cubes, *results.maps])
         with ExitStack() as stack:
             stores = [stack.enter_context(writer.block(patch)) for writer in self.writers]
-            for tile in self.results.stream(patch):
+            for tile in results.stream(patch):
                 if stop is not None and stop.is_set():
                     raise CancelledError
                 tally.take(tile)
@@ -47,10 +71,17 @@ class Work:
 
 
 class Runner(Protocol):
-    """Does the work somewhere."""
+    """Does the work on threads or on a cluster."""
 
-    def compute(self, blocks: Sequence[int], on_block: OnBlock) -> None:
-        """Store these blocks, calling back in this thread as each is done."""
+    def run(self, step: Step, indices: Sequence[int], on_done: OnDone) -> None:
+        """Do these tasks of a step, calling back in this thread as each is done."""
 
-    def finish(self) -> None:
-        """Complete the outputs."""
+
+class Progress:
+    """Says nothing. The command line derives a progress bar from it."""
+
+    def advance(self, done: int, total: int) -> None:
+        """Called before the first block, with those that an earlier run left, and after each."""
+
+    def say(self, text: str) -> None:
+        """Called with news, such as a wait for workers."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...kernels.nulls import HUGE_NULL, USUAL_NULL
+from ...kernels.nulls import is_null
 from ..model.errors import JobError
 from ..model.grid import Axis, Grid, Patch
 from ..model.volumes import Volume
@@ -161,7 +161,7 @@ def _patches(grid: Grid) -> list[Patch]:
 def _statistics(parts: Iterable[Array], total: int, nulls: list[float | None]) -> Description:
     examined, count, summed, lowest, highest = 0, 0, 0.0, math.inf, -math.inf
     for part in parts:
-        known = part[_has_value(part, nulls)]
+        known = part[~is_null(part, *nulls)]
         examined, count = examined + part.size, count + known.size
         if known.size:
             summed += float(known.sum(dtype=float))
@@ -173,12 +173,6 @@ def _statistics(parts: Iterable[Array], total: int, nulls: list[float | None]) -
         "examined": examined,
         "without_value": examined - count,
     }
-
-
-def _has_value(values: Array, nulls: list[float | None]) -> Array:
-    with np.errstate(over="ignore"):
-        listed = np.array([USUAL_NULL, *(each for each in nulls if each is not None)], values.dtype)
-    return (np.abs(values) < HUGE_NULL) & ~np.isin(values, listed)
 
 
 def _finite(value: Any) -> Any:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kernels.arrays import Array
+from ...kernels.nulls import is_declared_null
 from ..model.errors import JobError
 from .delimited_text import TableText
 from .depths import value_column
@@ -81,7 +82,7 @@ def points_in(table: Table, options: ReadOptions) -> Points:
     values = column.numbers()
     for line in table.preamble:
         if stated := re.match(rf"{NULL_COMMENT} (-?\d+\.?\d*(?:e[-+]\d+)?)\b", line):
-            values[values == float(stated[1])] = np.nan
+            values[is_declared_null(values, float(stated[1]))] = np.nan
     return Points(values, _places(lines), _places(xy), column.unit)
 
 
@@ -180,7 +181,7 @@ def parse_zmap(text: str, path: str) -> tuple[Array, Array]:
     if decimals and not any("." in word for word in words):
         raise JobError(f"{path} leaves its decimal points implied; export it with them written")
     for null in nulls:
-        values[np.isclose(values, null, rtol=1e-7, atol=0)] = np.nan
+        values[is_declared_null(values, null)] = np.nan
     # Nodes run down each column from the north, and the columns from the west.
     x, y = np.linspace(west, east, columns), np.linspace(north, south, rows)
     return np.array([x.repeat(rows), np.tile(y, columns)]), values

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...kernels.nulls import USUAL_NULL
+from ...kernels.nulls import USUAL_NULL, without_nulls
 from ..model.errors import JobError
 from ..model.units import conversion
 from .delimited_text import is_blank, readings
@@ -155,7 +155,7 @@ def _numbers(table: Table, column: Column | None, most: float = np.inf) -> Array
         if any(len(each) != 1 for each in possible):
             raise
         values = np.array([each.pop() for each in possible])
-    return np.where(values == USUAL_NULL, np.nan, values)
+    return without_nulls(values)
 
 
 def _texts(table: Table, *names: str) -> list[str]:

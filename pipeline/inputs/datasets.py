@@ -17,9 +17,10 @@ from ..job.rock import FRACTURE_FORMS, ROCK_FORMS, STIFFNESSES, THOMSEN, THREE_P
 from ..job.sources import KINDS, ReadOptions, Source
 from ..model.errors import JobError, about
 from ..model.grid import Domain, Patch
+from ..model.halos import Halo
 from ..model.volumes import Volume
-from .aligned import Aligned
-from .domains import settle_axes
+from .alignment import Aligned
+from .vertical_axes import settle_axes
 
 
 def with_dataset_inputs(cube: xr.Dataset, job: Mapping[str, Any]) -> tuple[xr.Dataset, dict]:
@@ -117,7 +118,7 @@ class DatasetInputs:
         assert axis.domain is not None
         self.domain: Domain = axis.domain
 
-    def aligned(self, needs: list[Source]) -> Aligned:
+    def aligned(self, needs: list[Source], integrated: list[Source], margin: Halo) -> Aligned:
         volumes: dict[str, Volume] = {}
         for key in [each.key for each in needs if each.key in self.sources]:
             variable = self._variable(key)

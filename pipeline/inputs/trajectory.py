@@ -7,7 +7,6 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.well_geometry import directions, doglegs, minimum_curvature
-from ..formats.depths import Reference
 from ..formats.deviation_surveys import DeviationSurvey, read_survey
 from ..formats.interfaces import ReadOptions
 from ..formats.las import Logs
@@ -15,6 +14,7 @@ from ..job.well import Deviation, Well
 from ..model.errors import JobError
 from ..model.grid import Borehole
 from ..model.units import conversion
+from ..model.vertical import Reference, VerticalFrame
 
 _FURTHEST_PAST_SURVEY = 0.1  # as a share of the survey's length
 _SHARPEST_TURN = np.radians(120)
@@ -43,6 +43,7 @@ class Trajectory:
         names = [well.name, *(name for _, _, name in headers)]
         self.name = next(filter(None, names), Path(headers[-1][0]).stem if headers else "well")
         self.kelly_bushing = self._kelly_bushing({path: height for path, height, _ in headers})
+        self.frame = VerticalFrame(kelly_bushing=self.kelly_bushing)
         self.stations: dict[str, Array] = {}
         if self.survey is None:
             self.notes.append("the well has no `deviation`, so it is taken as vertical")
@@ -65,20 +66,23 @@ class Trajectory:
         if wellhead := self._wellhead():
             scale = conversion("m", self.well.map_unit or "m").factor
             x, y = wellhead[0] + scale * east, wellhead[1] + scale * north
-        return Borehole(self.name, md, tvd - self.kelly_bushing, self.kelly_bushing, x, y)
+        return Borehole(
+            self.name, md, self.frame.convert(tvd, "tvd", "tvdss"), self.kelly_bushing, x, y
+        )
 
     def measured_depth(self, depths: Array, reference: Reference) -> Array:
         """Return the measured depths at which the well first reaches vertical depths."""
         if reference == "md":
             return depths
-        tvd = depths + (self.kelly_bushing if reference == "tvdss" else 0)
+        tvd = self.frame.convert(depths, reference, "tvd")
         if not self.stations:
             return tvd
         md = np.linspace(0, self.total_depth * (1 + _FURTHEST_PAST_SURVEY), 50_000)
-        reached, first = np.unique(np.maximum.accumulate(self._offsets(md)[:, 2]), True)
-        if tvd.max() > reached[-1]:
+        reached = self._offsets(md)[:, 2]
+        if tvd.max() > reached.max():
             raise self._refusal(f"the well does not reach the logs' TVD of {tvd.max():.1f} m")
-        return np.where(tvd < 0, tvd, np.interp(tvd, reached, md[first]))
+        first_reached: Array = self.frame.tied("md", md, reached, "tvd").convert(tvd, "tvd", "md")
+        return np.where(tvd < 0, tvd, first_reached)
 
     def _offsets(self, md: Array) -> Array:
         """Return east, north and down from the kelly bushing."""
@@ -90,9 +94,8 @@ class Trajectory:
             offsets = minimum_curvature(stations["md"], tangents, md)
             at_stations = minimum_curvature(stations["md"], tangents, stations["md"])
         for axis, name in enumerate(("east", "north", "tvd")):
-            if (
-                name in stations and "inclination" in stations
-            ):  # listed positions have the last word
+            if name in stations and "inclination" in stations:
+                # Listed positions overrule those that the angles lead to.
                 offsets[:, axis] += np.interp(
                     md, stations["md"], stations[name] - at_stations[:, axis]
                 )
@@ -144,7 +147,7 @@ class Trajectory:
         stations = dict(survey.values)
         stations["md"] = scale * stations["md"]
         if "tvdss" in stations:
-            stations["tvd"] = scale * stations.pop("tvdss") + self.kelly_bushing
+            stations["tvd"] = self.frame.convert(scale * stations.pop("tvdss"), "tvdss", "tvd")
         elif "tvd" in stations:
             stations["tvd"] = scale * stations["tvd"]
         for name, offset in (("x", "east"), ("y", "north")):

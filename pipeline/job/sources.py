@@ -78,6 +78,7 @@ class Source(FileOptions):
     """The same as a share of the value."""
 
     _quantity: Quantity = PrivateAttr()
+    _holds_table: bool = PrivateAttr(False)
     _known_units: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @property
@@ -105,6 +106,15 @@ class Source(FileOptions):
         """The array, curve or column that is meant when `variable` is left out."""
         name = self.key.rpartition(".")[2]
         return self.quantity.name if name == "standard_deviation" else name
+
+    @property
+    def is_table(self) -> bool:
+        """Whether this is a table against depth. A file counts once `mark_as_table` says so."""
+        return self.table is not None or self._holds_table
+
+    def mark_as_table(self, holds_table: bool) -> None:
+        """Record what the file turned out to hold when it was opened."""
+        self._holds_table = holds_table
 
     @property
     def is_uncertain(self) -> bool:

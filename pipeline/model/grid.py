@@ -7,12 +7,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
+from .errors import JobError
 
 Domain = Literal["depth", "time"]
 
 _TRACES_TO_FIT = 20_000
 _TRACES_IN_A_BAND = 2**19
 _NEGLIGIBLE_OFFSET = 1e-4  # in map units
+
+_ALL_UP_TO = 64  # traces
+_PLACES = np.array([1, 3, 5]) / 6  # along each axis; few, because each may cost a Zarr chunk
+_NEIGHBOURS = np.arange(4)
 
 
 class Patch(NamedTuple):
@@ -104,6 +109,11 @@ class Borehole:
     kelly_bushing: float
     x: Array | None = None
     y: Array | None = None
+    gaps: Array | None = None  # bool: the logs have no rows between this sample and the next
+
+    def select(self, samples: slice) -> "Borehole":
+        arrays = {name: getattr(self, name) for name in ("md", "tvdss", "x", "y", "gaps")}
+        return replace(self, **{name: at[samples] for name, at in arrays.items() if at is not None})
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +153,13 @@ class Grid:
             positions += self.coordinates.offsets[:, patch.rows[:, None], patch.columns]
         return positions
 
+    def select_samples(self, samples: slice) -> "Grid":
+        """Return the grid of a part of the vertical axis."""
+        axis = replace(self.axis, values=self.axis.values[samples])
+        return replace(
+            self, vertical=axis, borehole=self.borehole and self.borehole.select(samples)
+        )
+
     def select(self, patch: Patch) -> "Grid":
         """Return the grid of a patch."""
         rows, columns = np.ix_(*patch)
@@ -157,3 +174,19 @@ class Grid:
             present=None if self.present is None else self.present[rows, columns],
             live=None if self.live is None else self.live[rows, columns],
         )
+
+
+def probe_patches(grid: Grid) -> list[Patch]:
+    """Return patches of one row each. They depend on the grid alone."""
+    rows, columns = grid.whole
+    if grid.live is not None:
+        rows = rows[grid.live.any(axis=1)]
+        if not rows.size:
+            raise JobError("no trace is live in all the inputs", "inputs")
+    few = len(rows) * len(columns) <= _ALL_UP_TO
+    patches = []
+    for row in rows if few else np.unique(rows[(_PLACES * len(rows)).astype(int)]):
+        live = columns if grid.live is None else columns[grid.live[row]]
+        chosen = np.add.outer((_PLACES * len(live)).astype(int), _NEIGHBOURS).clip(0, len(live) - 1)
+        patches.append(Patch(np.array([row]), live if few else live[np.unique(chosen)]))
+    return patches

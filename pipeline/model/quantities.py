@@ -27,6 +27,7 @@ class Quantity:
     scale: Literal["sequential", "diverging", "cyclic", "categories"] = "sequential"
     period: float | None = None  # of a cyclic quantity
     categories: tuple[str, ...] = ()  # the meanings of 1, 2, 3, ...
+    on_axis: bool = False  # a vertical position, in m or ms as the job's domain says
 
     @property
     def zero_is_null(self) -> bool:
@@ -45,6 +46,7 @@ class Quantity:
             self.unit,
             f"Standard deviation of {self.name}",
             valid=(0, self.valid[1] - self.valid[0]),
+            on_axis=self.on_axis,
         )
 
     def renamed(self, name: str, description: str) -> "Quantity":
@@ -116,7 +118,7 @@ SHARED_ROWS = [
         "cyclic",
         period=360,
     ),
-    Quantity("position", "", "A horizon, or a level, on the vertical axis"),
+    Quantity("position", "", "A horizon, or a level, on the vertical axis", on_axis=True),
     Quantity("depth", "m", "Depth below the datum"),
     Quantity("azimuth", "degree", "Clockwise from grid north", (-360, 720), None, "cyclic", 180),
     Quantity("stack", "", "Seismic amplitude, at any gain", scale="diverging"),

@@ -1,11 +1,15 @@
 """What samples come from: a stored array, a table against depth, or a set of results."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+import numpy as np
+
 from ...kernels.arrays import Array
 from .grid import Grid, Patch
+from .interpolation import interpolate
 from .quantities import Quantity
 
 Tile = Mapping[str, Array]
@@ -40,11 +44,18 @@ class Volume(ABC):
 
 
 class Profile(NamedTuple):
-    """A table against depth."""
+    """A table against depth, with its rows joined by straight lines."""
 
     depths: Array  # ascending, in metres below the datum
     values: Array
     unit: str | None = None  # of the values, as the file spells it
+    reciprocal: bool = False  # the values are velocities, and the table gave slownesses
+
+    def at(self, depths: Array, quantity: Quantity) -> Array:
+        """Return the values at some depths, with NaN beyond the ends of the table."""
+        if self.reciprocal:
+            return 1 / interpolate(self.depths, 1 / self.values, depths)
+        return interpolate(self.depths, self.values, depths, quantity)
 
 
 class Results(Protocol):
@@ -83,3 +94,20 @@ class FromInputs(Protocol):
     @property
     def notes(self) -> Sequence[str]:
         """Guesses and doubts about the inputs."""
+
+
+class HeldVolume(Volume):
+    """A log or a map, which is small enough to keep in memory."""
+
+    def __init__(
+        self, name: str, grid: Grid, values: Array, unit: str | None, notes: list[str]
+    ) -> None:
+        self.name, self.grid, self.unit, self.notes = name, grid, unit, tuple(notes)
+        self.values = values.astype(np.float32).reshape(grid.shape)
+        digest = hashlib.sha256(f"{unit}".encode() + self.values.tobytes())
+        if well := grid.borehole:
+            digest.update(np.array([well.md, well.tvdss]).tobytes())
+        self.fingerprint = digest.hexdigest()[:16]
+
+    def read(self, patch: Patch) -> Array:
+        return self.values[np.ix_(*patch)]

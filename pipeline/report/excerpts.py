@@ -13,6 +13,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.grid import Grid, Patch
+from ..model.interpolation import Bracket
 from ..model.quantities import Quantity
 from ..model.volumes import Volume
 
@@ -232,7 +233,7 @@ def _with_levels(
 def _samples_on(horizon: Volume, grid: Grid, chosen: Selection) -> Array:
     """The horizon's fractional sample index at each pixel of a slice; NaN outside the cube."""
     places = horizon.read(Patch(chosen.map_rows.indices, chosen.map_columns.indices))[..., 0]
-    return np.interp(places, grid.axis.values, np.arange(grid.shape[2]), np.nan, np.nan)
+    return Bracket.of(grid.axis.values, places).fractional_index
 
 
 def _slices(cube: OutputVariable, chosen: Selection, surface: Array | None) -> Array:

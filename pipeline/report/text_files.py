@@ -12,14 +12,14 @@ from ..formats.depths import OUTPUT_DEPTHS, is_output
 from ..formats.horizons import is_map, points_in
 from ..formats.las import Logs, read_las
 from ..formats.text_tables import Table, read_table
-from ..inputs.blending import HeldVolume, without_nulls
-from ..inputs.surfaces import open_text
+from ..inputs.converter import stored_values
+from ..inputs.text_sources import open_text
 from ..job.sources import Source
 from ..model.errors import JobError
 from ..model.grid import Axis, Borehole, Coordinates, Grid
 from ..model.quantities import Quantity
 from ..model.units import conversion
-from ..model.volumes import Volume
+from ..model.volumes import HeldVolume, Volume
 from ..workflows.catalogue import QUANTITIES
 
 _MOST_MAP_NODES = 2**26
@@ -46,7 +46,7 @@ def read_text_output(
     for column in [each for each in logs.table.columns[len(OUTPUT_DEPTHS) :] if each.name]:
         name = column.name.lower() if is_las else column.name
         unit = record.get("units", {}).get(name) or column.unit
-        volumes[name] = HeldVolume(name, grid, without_nulls(column.numbers(), source), unit, [])
+        volumes[name] = HeldVolume(name, grid, stored_values(column.numbers(), source), unit, [])
     return grid, volumes
 
 
@@ -116,5 +116,5 @@ def _map(table: Table, output: Mapping[str, Any]) -> tuple[Grid, dict[str, Volum
         each["variable"] for each in output.get("maps", []) if each["path"].endswith(file.name)
     ]
     name = names[0] if len(names) == 1 else file.stem
-    values = gridded(without_nulls(points.values, source))
+    values = gridded(stored_values(points.values, source))
     return grid, {name: HeldVolume(name, grid, values, points.unit, [])}

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from ...kernels.arrays import Array
 from ...kernels.flags import Flag
+from ...kernels.nulls import is_declared_null
 from ..formats.detection import SEGY_ENDINGS, kind_of, open_volume
 from ..formats.segy.segy_reader import SegyVolume
 from ..formats.segy.standard import LENGTH_UNITS, Binary
@@ -101,8 +102,7 @@ class Conversion:
 
     def _as_output(self, name: str, values: Array) -> Array:
         if self._null_value is not None:
-            # A decimal number is seldom exactly an IBM float, which may have only 21 bits.
-            values[np.isclose(values, self._null_value, rtol=2**-20, atol=0)] = np.nan
+            values[is_declared_null(values, self._null_value)] = np.nan
         if name != "flags":
             return values[:, 0] if name in self.maps else values
         return np.nan_to_num(values, nan=Flag.MISSING_INPUT).astype(np.uint32)

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.lazily import lazily
-from ...kernels.nulls import HUGE_NULL, USUAL_NULL
+from ...kernels.nulls import without_nulls
 from ..formats.detection import kind_of, open_volume
 from ..formats.interfaces import ReadOptions
 from ..formats.las import Logs, read_las
 from ..formats.zarr import zarr_variables
-from ..inputs.probe import probe_patches
 from ..model.errors import JobError
+from ..model.grid import probe_patches
 from ..model.units import conversion
 from ..model.volumes import Volume
 from .roles import Guess, guess_from_name, guess_from_values
@@ -101,5 +101,4 @@ def _arrays_in(path: str) -> Iterator[Finding]:
 
 def _blanked(values: Array, null_value: float | None = None) -> Array:
     """Zeros go too, as they say nothing of a unit: they are water or unfractured rock."""
-    is_null = np.isin(values, [USUAL_NULL, null_value or 0]) | (abs(values) >= HUGE_NULL)
-    return np.where(is_null, np.nan, values)
+    return without_nulls(values, null_value, 0)

@@ -3,25 +3,25 @@
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...kernels.arrays import Array
 from ..formats.stress_measurements import MeasurementRow, Reference, read_measurements
 from ..formats.text_tables import simplified
-from ..inputs.positions import describe_area, line_positions
+from ..inputs.map_positions import describe_area, line_positions
 from ..inputs.trajectory import Trajectory
 from ..job.loading import read_job
 from ..job.validation import parse_section
 from ..job.well import Well
 from ..model.errors import JobError
 from ..model.grid import Borehole, Grid
-from ..model.units import conversion
+from ..model.interpolation import Bracket, Neighbours, blend, crossings, interpolate
+from ..model.vertical import VerticalFrame
 
 DepthsOf = Callable[[int, int], Array]
 
-_ON_A_SAMPLE = 1e-3  # of the sample interval
 _SAME_DEPTH = 0.5  # m
 
 
@@ -37,14 +37,14 @@ class Measurement(NamedTuple):
     deviation: float  # the table's standard deviation; NaN if it gives none
 
     @property
-    def neighbours(self) -> list[int]:
+    def neighbours(self) -> Neighbours:
         """The samples above and below, or twice the one that it lies on."""
-        return [int(np.floor(self.sample)), int(np.ceil(self.sample))]
+        return Bracket.of(np.arange(self.sample + 1), np.array([self.sample]), slack=0).neighbours
 
     def value_in(self, trace: Array) -> float:
         """Interpolate in the trace of this measurement."""
-        above, below = trace[self.neighbours].astype(float)
-        return float(above + (below - above) * (self.sample % 1))
+        indices, weights = self.neighbours
+        return blend(trace[indices].astype(float), weights).item()
 
 
 def place_measurements(
@@ -61,13 +61,13 @@ def place_measurements(
     there is a list `missed` to take its message.
     """
     trajectory = cache(lambda name: _trajectory(Path(path).parent, name))
-    measurements = []
+    frame, measurements = VerticalFrame.of(grid, datum), []
     for record in read_measurements(path):
         try:
             if grid.borehole:
-                label, row, column, sample = _in_well(record, grid.borehole)
+                label, row, column, sample = _in_well(record, grid.borehole, frame)
             else:
-                label, row, column, sample = _in_survey(record, grid, datum, depths_of, trajectory)
+                label, row, column, sample = _in_survey(record, grid, frame, depths_of, trajectory)
         except JobError as error:
             named = f" ({record.name})" if record.name else ""
             message = f"{record.where}{named}: {error}"
@@ -75,31 +75,38 @@ def place_measurements(
                 raise JobError(message) from None
             missed.append(message)
             continue
-        position = float(np.interp(sample, np.arange(grid.shape[2]), grid.axis.values))
+        position = float(interpolate(np.arange(grid.shape[2]), grid.axis.values, sample))
         place = (row, column, sample, position)
         stresses = (record.shmin, record.shmax, record.deviation)
         measurements.append(Measurement(record.name or label, record.where, *place, *stresses))
     return measurements
 
 
-def _in_well(record: MeasurementRow, well: Borehole) -> tuple[str, int, int, float]:
+def _in_well(
+    record: MeasurementRow, well: Borehole, frame: VerticalFrame
+) -> tuple[str, int, int, float]:
     if record.well and simplified(record.well.removesuffix(".yaml")) != simplified(well.name):
         raise JobError(
             f"it is for well {record.well!r}, and the job is for {well.name!r}; "
             "remove the row, or set `well.name`"
         )
-    depths = {"md": well.md, "tvdss": well.tvdss, "tvd": well.tvdss + well.kelly_bushing}
-    if np.abs(well.md - well.tvdss).max() < _SAME_DEPTH:
-        depths["depth"] = well.md
-    kind, depth = _labelled(record, *depths)
+    # A plain `depth` will do only where it could not mean anything else.
+    plain = [well.tvdss, frame.convert(well.tvdss, "tvdss", "depth")]
+    is_plain = np.abs(well.md - plain).max() < _SAME_DEPTH
+    kind, depth = _labelled(record, "md", "tvdss", "tvd", *["depth"] * bool(is_plain))
     label = f"{depth:g} m {kind.upper()}".removesuffix(" DEPTH")
-    return label, 0, 0, _sample_at(depth, depths[kind], label, "m")
+    levels = well.md if kind in ("md", "depth") else frame.convert(well.tvdss, "tvdss", kind)
+    sample = _sample_at(depth, levels, label, "m")
+    if sample % 1 and well.gaps is not None and well.gaps[above := int(sample)]:
+        top, base = well.md[above : above + 2]
+        raise JobError(f"the logs have no rows from {top:g} to {base:g} m MD; remove the row")
+    return label, 0, 0, sample
 
 
 def _in_survey(
     record: MeasurementRow,
     grid: Grid,
-    datum: float,
+    frame: VerticalFrame,
     depths_of: DepthsOf | None,
     trajectory: Callable[[str], Trajectory],
 ) -> tuple[str, int, int, float]:
@@ -111,7 +118,7 @@ def _in_survey(
     elif record.well:
         kind, depth = _labelled(record, "md", "tvdss", "tvd")
         well = trajectory(record.well)
-        path = well.at(well.measured_depth(np.array([depth]), kind))  # type: ignore[arg-type]
+        path = well.at(well.measured_depth(np.array([depth]), kind))
         if path.x is None or path.y is None:
             raise JobError(f"well {record.well} has no position; give its `x` and `y`")
         row, column = _by_point((path.x[0], path.y[0]), grid)
@@ -126,12 +133,10 @@ def _in_survey(
     if axis.domain == "time" and "time" in verticals:
         level, unit, levels = verticals["time"], "ms", axis.values
     elif "tvdss" in verticals or "depth" in verticals:
-        level, unit = (
-            verticals["tvdss"] + datum if "tvdss" in verticals else verticals["depth"],
-            "m",
-        )
+        kind = "tvdss" if "tvdss" in verticals else "depth"
+        level, unit = frame.convert(verticals[kind], kind, "depth"), "m"
         if axis.domain != "time":
-            levels = axis.values * conversion(str(axis.unit), "m").factor
+            levels = frame.axis_of(grid)
         elif depths_of:
             levels = depths_of(row, column)
         else:
@@ -145,11 +150,11 @@ def _in_survey(
     return label or f"{lines}, {at}", row, column, _sample_at(level, levels, at, unit)
 
 
-def _labelled(record: MeasurementRow, *kinds: str) -> tuple[str, float]:
+def _labelled(record: MeasurementRow, *kinds: Any) -> tuple[Reference, float]:
     verticals: dict[Reference, float] = record.verticals
     for kind in kinds:
         if kind in verticals:
-            return kind, verticals[kind]  # type: ignore[index]
+            return kind, verticals[kind]
     raise JobError("in a well, name the depth column `md`, `tvd` or `tvdss`, to say which it is")
 
 
@@ -178,17 +183,10 @@ def _by_point(point: tuple[float, float], grid: Grid) -> tuple[int, int]:
 
 def _sample_at(level: float, levels: Array, label: str, unit: str) -> float:
     """Return the one place at which a trace passes a level."""
-    known = np.flatnonzero(np.isfinite(levels))
-    if not known.size:
+    if not np.isfinite(levels).any():
         raise JobError("no depth is known on its trace")
-    offsets = levels[known] - level
-    slack = _ON_A_SAMPLE * np.ptp(levels[known]) / len(known)
-    offsets = np.where(np.abs(offsets) <= slack, 0, offsets)
-    before = np.flatnonzero(offsets[:-1] * offsets[1:] < 0)
-    shares = offsets[before] / (offsets[before] - offsets[before + 1])
-    places = [*known[offsets == 0], *(known[before] + shares * np.diff(known)[before])]
-    if not places:
-        span = f"{levels[known].min():g} to {levels[known].max():g} {unit}"
+    if not (places := crossings(levels, level)):
+        span = f"{np.nanmin(levels):g} to {np.nanmax(levels):g} {unit}"
         raise JobError(f"{label} is outside the samples, which lie from {span}")
     if len(places) > 1:
         raise JobError(f"the well passes {label} more than once; give its `md`")

@@ -1,4 +1,4 @@
-"""What a workflow is: a calculation on whole traces that knows nothing of files."""
+"""What a workflow implements: a calculation on blocks of whole traces, and any stages."""
 
 import difflib
 from abc import ABC, abstractmethod
@@ -11,6 +11,7 @@ from ..job.common import BaseJob
 from ..job.sources import Source
 from ..model.errors import JobError
 from ..model.grid import Domain, Grid
+from ..model.halos import NO_HALO, Halo
 from ..model.quantities import Quantity
 from .block import Block
 from .catalogue import QUANTITIES
@@ -27,12 +28,40 @@ class Setting:
     wavelets: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)  # ms and amplitude
 
 
+class Stage(ABC):
+    """A pass over all blocks and then one step over the whole survey, before the outputs.
+
+    What `combine` returns is in `block.survey` for later stages and for `Calculation.compute`.
+    Both methods may run on any worker, so they must not change the object. An interrupted run
+    keeps each block that was gathered, and the result of the step.
+    """
+
+    description: str  # for the progress line, such as "measuring the amplitudes"
+    halo: Halo = NO_HALO
+
+    @abstractmethod
+    def gather(self, block: Block) -> dict[str, Array]:
+        """Return (traces, ...) arrays. Those of the whole survey must fit in one worker."""
+
+    @abstractmethod
+    def combine(
+        self, gathered: Mapping[str, Array], found: Mapping[str, Array]
+    ) -> dict[str, Array]:
+        """Return any arrays, given those of `gather` as (inlines, crosslines, ...).
+
+        `found` holds what the earlier stages returned.
+        """
+
+
 class Calculation(ABC, Generic[Job]):
-    """Each module named after a workflow derives its `Workflow` from this.
+    """The `calculation.py` of each workflow derives from this.
 
     The constructor decides what is needed, `prepare` sees the grid and a sample of the inputs, and
     `compute` then runs on any number of threads and workers, so it must not change the object.
-    Its result for a trace must not depend on the other traces in the block.
+    Its result for a trace must not depend on any trace further away than `halo`.
+
+    With a halo, a block is a rectangle of evenly spaced traces that reaches that far beyond the
+    ones whose results are kept. Traces that are dead, missing or outside the survey are NaN.
     """
 
     def __init__(self, job: Job, domain: Domain) -> None:
@@ -45,6 +74,14 @@ class Calculation(ABC, Generic[Job]):
         self.maps: dict[str, Quantity] = {}  # the outputs for each trace
         self.notes: list[str] = []  # for the summary
         self.attributes: dict[str, Any] = {}  # JSON values for the output's metadata
+        self.halo: Halo = NO_HALO  # `prepare` may narrow it
+        self.stages: list[Stage] = []  # in the order in which they run
+
+    @property
+    def margin(self) -> Halo:
+        """How far beyond a window the inputs can affect the results inside it."""
+        inlines, crosslines = zip(self.halo, *(each.halo for each in self.stages), strict=True)
+        return sum(inlines), sum(crosslines)
 
     def prepare(self, setting: Setting) -> None:
         """Refuse inputs that cannot be right, and build what all blocks share."""

@@ -1,5 +1,6 @@
-"""The samples that a workflow sees at one time."""
+"""The block: the traces of every input that a calculation sees at one time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,6 +9,9 @@ from ...kernels.arrays import Array, Flags
 from ...kernels.flags import Flag
 from ..job.sources import Source
 from ..model.errors import JobError
+from ..model.grid import Borehole, Patch
+from ..model.interpolation import rounding
+from ..model.vertical import VerticalFrame
 from ..model.volumes import Profile
 
 
@@ -26,22 +30,25 @@ class Block:
     depth: Array | None = None  # float32 rows, in metres; a workflow in time may work it out
     profiles: dict[str, Profile] = field(default_factory=dict)
     buffers: dict[str, Array] = field(default_factory=dict)  # outlive the block, to stay in cache
+    frame: VerticalFrame = field(default_factory=VerticalFrame)
+    well: Borehole | None = None
+    first_samples: Mapping[str, int] = field(default_factory=dict)  # in a well, of each cube
+    # The inlines and crosslines that the traces fill, row by row, as indices into the grid of
+    # `Setting`. Those of a halo that lie outside the survey are −1. None for scattered traces.
+    rectangle: Patch | None = None
+    survey: Mapping[str, Array] = field(default_factory=dict)  # what earlier stages found
 
     @property
     def shape(self) -> tuple[int, int]:
         traces, samples = self.flags.shape
         return traces, samples
 
-    def __contains__(self, key: str) -> bool:
-        return key in self.values or key in self.profiles
-
     def __getitem__(self, source: Source) -> Array:
         key = source.key
         if key not in self.values and key in self.profiles:
             if self.depth is None:
                 raise JobError("a table against depth cannot be placed on this time axis", key)
-            depths, table, _ = self.profiles[key]
-            values = np.interp(self.depth, depths, table, left=np.nan, right=np.nan)
+            values = self.profiles[key].at(self.depth, source.quantity)
             self.flag(np.isnan(values), Flag.MISSING_INPUT)
             self.values[key] = values.astype(np.float32)
         return self.values[key]
@@ -59,6 +66,30 @@ class Block:
         """Return values as a C-contiguous (traces, samples) array."""
         rows = self.rows(values)
         return rows if len(rows) == self.shape[0] else rows.repeat(self.shape[0], axis=0)
+
+    def cube(self, values: Source | Array | float) -> Array:
+        """Return values as a C-contiguous (inlines, crosslines, samples) array."""
+        assert self.rectangle is not None
+        return self.full(values).reshape(*map(len, self.rectangle), self.shape[1])
+
+    def at_traces(self, values: Array) -> Array:
+        """Take this block's (traces, ...) out of an (inlines, crosslines, ...) array of a stage."""
+        assert self.rectangle is not None
+        rows, columns = np.ix_(*self.rectangle)
+        taken = values[rows, columns].astype(np.result_type(values, np.float32))
+        taken[(rows < 0) | (columns < 0)] = np.nan
+        return taken.reshape(-1, *values.shape[2:])
+
+    def horizon(self, source: Source) -> Array:
+        """Return a horizon or a level as (traces,), refusing a cube or a table."""
+        if self[source].shape[1] != 1:
+            raise JobError("expected a horizon or a constant, not a cube or a table", source.key)
+        return np.broadcast_to(self[source][:, 0], self.shape[0])
+
+    def between(self, top: Array, base: Array) -> Array:
+        """Return which samples may lie from `top` to just above `base`. A null excludes none."""
+        position = self.axis + rounding(self.axis)
+        return ~((position < top) | (position >= base))
 
     def buffer(self, name: str) -> Array:
         """Return an uninitialised float32 (traces, samples) array that the next block reuses."""

@@ -7,16 +7,15 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.flags import Flag
-from ...kernels.slicing import interval_weights
 from ..job.output import MapOutput
 from ..job.sources import Source
 from ..model.errors import JobError
+from ..model.interpolation import Bracket, average, blend, interval_weights
 from ..model.quantities import Quantity
 from .base import Calculation, Setting
 from .block import Block
 
 _LEAST_LIVE_SHARE = 0.9  # of an interval, for its mean to stand for all of it
-_LEAST_AGREEMENT = 1e-3  # of directions; below it they cancel and have no mean
 
 
 def map_name(entry: MapOutput) -> str:
@@ -69,13 +68,12 @@ class WithMaps(Calculation[Any]):
     def compute(self, block: Block) -> dict[str, Array]:
         results = self.inner.compute(block)
         for entry in self.entries:
-            samples, weights = interval_weights(block.axis, *_bounds(entry, block))
             is_flags = entry.variable == "flags"
             cube = self._flags(block, results) if is_flags else results[entry.variable]
-            values = np.broadcast_to(cube, block.shape)[:, samples]
-            least = 1.0 if entry.on else _LEAST_LIVE_SHARE
-            reduced = _reduced(values, weights, self.cubes[entry.variable], least)
-            results[map_name(entry)] = reduced.astype(np.float32)
+            mapped = _mapped(
+                entry, block, np.broadcast_to(cube, block.shape), self.cubes[entry.variable]
+            )
+            results[map_name(entry)] = mapped.astype(np.float32)
         return results
 
     def _flags(self, block: Block, results: dict[str, Array]) -> Array:
@@ -92,6 +90,7 @@ class WithMaps(Calculation[Any]):
         self.needs = [*inner.needs, *horizons]
         self.integrated, self.cubes, self.stored = inner.integrated, inner.cubes, inner.stored
         self.notes, self.attributes = inner.notes, inner.attributes
+        self.halo, self.stages = inner.halo, inner.stages
         self.maps = inner.maps | {map_name(each): self._described(each) for each in self.entries}
 
     def _described(self, entry: MapOutput) -> Quantity:
@@ -103,34 +102,15 @@ class WithMaps(Calculation[Any]):
 
 
 def _bounds(entry: MapOutput, block: Block) -> tuple[Array, Array]:
-    bounds = []
-    for source in (entry.on or entry.top, entry.on or entry.base):
-        assert source is not None
-        if block[source].shape[1] != 1:
-            raise JobError("expected a horizon or a constant, not a cube or a table", source.key)
-        bounds.append(np.broadcast_to(block[source][:, 0].astype(float), block.shape[0]))
-    return bounds[0], bounds[1]
+    top, base = entry.on or entry.top, entry.on or entry.base
+    assert top is not None and base is not None
+    return block.horizon(top).astype(float), block.horizon(base).astype(float)
 
 
-def _reduced(values: Array, weights: Array, quantity: Quantity, least_live: float) -> Array:
-    """Reduce each trace to one value: every flag met, the weightiest category, or the mean."""
-    total = weights.sum(axis=1)
-    if quantity.name == "flags":
-        bits = np.where(weights > 0, np.nan_to_num(values), 0).astype(np.uint32)
-        return np.where(total > 0, np.bitwise_or.reduce(bits, axis=1), np.nan)
-    weights = np.where(np.isfinite(values), weights, 0)
-    values = np.where(weights > 0, values, 0).astype(float)
-    live = weights.sum(axis=1)
-    is_known = (total > 0) & (live >= least_live * total)
-    if quantity.categories:
-        kinds = np.unique(values)
-        mean = kinds[
-            np.argmax([(weights * (values == kind)).sum(axis=1) for kind in kinds], axis=0)
-        ]
-    elif quantity.period:
-        direction = (weights * np.exp(2j * np.pi * values / quantity.period)).sum(axis=1)
-        mean = np.round(np.angle(direction) * quantity.period / (2 * np.pi), 5) % quantity.period
-        is_known &= np.abs(direction) > _LEAST_AGREEMENT
-    else:
-        mean = (weights * values).sum(axis=1) / np.where(is_known, live, 1)
-    return np.where(is_known, mean, np.nan)
+def _mapped(entry: MapOutput, block: Block, cube: Array, quantity: Quantity) -> Array:
+    top, base = _bounds(entry, block)
+    if entry.on:
+        around = Bracket.of(block.axis, top).neighbours
+        return blend(cube[np.arange(len(cube)), around.indices], around.weights, quantity)
+    samples, weights = interval_weights(block.axis, top, base)
+    return average(cube[:, samples], weights, quantity, _LEAST_LIVE_SHARE)

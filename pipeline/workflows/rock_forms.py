@@ -17,7 +17,6 @@ from ...kernels.flags import Flag
 from ...kernels.stress import FractureSet, Rock
 from ...kernels.three_parameter import three_parameter_stiffness
 from ..job import rock as schema
-from ..job.sources import Source
 from .block import Block
 
 ZERO = np.zeros((1, 1), np.float32)
@@ -28,21 +27,18 @@ _ANY_DENSITY = np.full((1, 1), 1000, np.float32)
 _GRAM_PER_CUBIC_CENTIMETRE = 1000
 
 
-def elastic_sources(rock: schema.AnisotropicRock) -> list[Source]:
-    """Return the sources that `read_rock` reads, apart from the density."""
-    return [*(getattr(rock, name) for name in rock.form), *rock.thomsen]
-
-
 def read_rock(
-    block: Block, rock: schema.IsotropicRock, anisotropy_model: str | None = None
+    block: Block,
+    rock: schema.IsotropicRock,
+    anisotropy_model: str | None = None,
+    with_density: bool = True,
 ) -> Rock:
     """Return velocities, density and Thomsen's parameters, as arrays that broadcast.
 
-    Without a density in the block, only Vs/Vp, the anisotropy and what the form gives directly
+    Without the density, only Vs/Vp, the anisotropy and what the form gives directly
     (velocities, or moduli) are right.
     """
-    has_density = rock.density is not None and rock.density.key in block
-    density = block[rock.density] if rock.density and has_density else _ANY_DENSITY
+    density = block[rock.density] if rock.density and with_density else _ANY_DENSITY
     given = [block[getattr(rock, name)] for name in rock.form]
     thomsen = [block[each] for each in rock.thomsen] or [ZERO] * 3
     if rock.form == ("vp", "vs"):
@@ -91,27 +87,20 @@ def _velocities(form: schema.Form, first: Array, second: Array, density: Array) 
     return [velocity(each, density) for each in moduli]
 
 
-def fracture_sources(fracture: schema.StressFractures) -> list[Source]:
-    """Return the sources that `read_fractures` reads, apart from the azimuth."""
-    return [each for each in fracture.find(Source) if _is_own(each, fracture)]
-
-
-def _is_own(source: Source, fracture: schema.StressFractures) -> bool:
-    return source.key.removeprefix(f"{fracture.key}.") in (*fracture.form, "dip")
-
-
-def read_fractures(block: Block, fracture: schema.ElasticFractures, rock: Rock) -> FractureSet:
-    """Return a set's weaknesses and attitude. An azimuth that is not in the block is north."""
-    return FractureSet(*_weaknesses(block, fracture, rock), *attitude(block, fracture))
+def read_fractures(
+    block: Block, fracture: schema.ElasticFractures, rock: Rock, oriented: bool = True
+) -> FractureSet:
+    """Return a set's weaknesses and attitude."""
+    return FractureSet(*_weaknesses(block, fracture, rock), *attitude(block, fracture, oriented))
 
 
 def attitude(
-    block: Block, plane: schema.ElasticFractures | schema.BeddingSection
+    block: Block, plane: schema.ElasticFractures | schema.BeddingSection, oriented: bool = True
 ) -> tuple[Array, Array]:
-    azimuth = plane.dip_azimuth
+    """Return dip and dip azimuth. Unless the plane is `oriented`, its azimuth is north."""
     return (
         block[plane.dip] if plane.dip else VERTICAL,
-        block[azimuth] if azimuth and azimuth.key in block else ZERO,
+        block[plane.dip_azimuth] if plane.dip_azimuth and oriented else ZERO,
     )
 
 
@@ -135,24 +124,25 @@ def _weaknesses(block: Block, fracture: schema.ElasticFractures, rock: Rock) -> 
     return tuple(np.where(abs(each) < 1e-6, 0, each) for each in (normal, tangential))  # type: ignore[return-value]
 
 
-def backus_average(rock: Rock, depth: Array, length: float) -> Rock:
+def backus_average(rock: Rock, depth: Array, length: float, gaps: Array | None = None) -> Rock:
     """Replace each sample by the VTI rock that acts like the layers within `length` metres.
 
     The rock's rows are (1, samples), or one for each trace. A sample that is incomplete, fluid or
-    unstable is left as it is and takes no part in the averages of its neighbours.
+    unstable is left as it is and takes no part in the averages of its neighbours. `gaps`
+    marks the samples below which the logs have no rows.
     """
     logs = np.array(np.broadcast_arrays(*rock), dtype=float)
     for trace in range(logs.shape[1]):
-        logs[:, trace] = _average(logs[:, trace], np.ravel(depth).astype(float), length)
+        logs[:, trace] = _average(logs[:, trace], np.ravel(depth).astype(float), length, gaps)
     return Rock(*logs.astype(np.float32))
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _average(logs: Array, depth: Array, length: float) -> Array:
+def _average(logs: Array, depth: Array, length: float, gaps: Array | None) -> Array:
     vp, vs, density, *thomsen = logs
     layers = stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *thomsen)
     live = is_stable(layers) & (vs < vp)
-    mean = running_mean(depth, live, length)
+    mean = running_mean(depth, live, length, gaps)
     stack, density = backus(layers, mean), mean(density)
     speeds = velocity(stack.c33, density), velocity(stack.c44, density)
     averaged = np.array([*speeds, density, *thomsen_parameters(stack)])

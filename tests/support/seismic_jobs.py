@@ -6,7 +6,7 @@ import numpy as np
 
 from stresscube.kernels.flags import Flag
 from stresscube.pipeline.execution.plan import Plan
-from stresscube.pipeline.inputs.aligned import Aligned
+from stresscube.pipeline.inputs.alignment import Aligned
 from stresscube.pipeline.model.grid import Patch
 from stresscube.pipeline.workflows.dispatch import calculation_for, parse_job
 from support.seismic import STEP

@@ -1,6 +1,5 @@
 """A job's stresses at its measurements, for any values of the fitted constants."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +7,11 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.flags import MEANINGS, Flag
 from ....kernels.stress import Rock
-from ...execution.plan import Plan
+from ...execution.plan import make_plan
 from ...formats.stress_measurements import read_measurements
-from ...inputs.opening import Files
 from ...model.errors import JobError
-from ...model.grid import Patch
-from ...workflows.block import Block
+from ...model.grid import Domain, Patch
+from ...model.interpolation import blend
 from ...workflows.stress.deterministic import Stress
 from ...workflows.stress.evaluation import Evaluation
 from ...workflows.stress.schema import StressJob
@@ -28,31 +26,39 @@ class Model:
 
     def __init__(self, job: StressJob, table: Path, keys: list[str]) -> None:
         self.keys = keys
-        files = Files(job)
-        domain = files.domain()
-        by_depth = domain == "time" and any(
-            "time" not in record.verticals for record in read_measurements(table)
-        )
-        self.stress = Stress(job, domain, [*STRESSES, *["depth"] * by_depth])
-        _refuse_among(keys, self.stress, False, "the stresses do not depend on it")
-        if by_depth:
-            _refuse_among(keys, Stress(job, domain, ["depth"]), True, "it would move the depths")
-        aligned = files.aligned(self.stress.needs, self.stress.integrated)
-        self.plan = Plan(self.stress, aligned)
-        self.measurements = place_measurements(table, aligned.grid, job.datum, self._depths_of)
+
+        def stress_at_measurements(job: StressJob, domain: Domain) -> Stress:
+            by_depth = domain == "time" and any(
+                "time" not in record.verticals for record in read_measurements(table)
+            )
+            self.stress = Stress(job, domain, [*STRESSES, *["depth"] * by_depth])
+            _refuse_among(keys, self.stress, False, "the stresses do not depend on it")
+            if by_depth:
+                _refuse_among(
+                    keys, Stress(job, domain, ["depth"]), True, "it would move the depths"
+                )
+            return self.stress
+
+        self.plan = make_plan(job, calculation_of=stress_at_measurements)
+        grid = self.plan.inputs.grid
+        self.measurements = place_measurements(table, grid, job.datum, self._depths_of)
         places = [(each.row, each.column) for each in self.measurements]
         traces, slots = np.unique(places, axis=0, return_inverse=True)
-        self.block = self._read(traces)
-        self._around = slots.reshape(-1, 1), np.array([m.neighbours for m in self.measurements])
-        self._shares = np.array([each.sample % 1 for each in self.measurements])
+        rows, columns = traces.T
+        patches = [Patch(np.array([row]), columns[rows == row]) for row in np.unique(rows)]
+        self.block = self.plan.block(patches)
+        samples, self._weights = map(
+            np.hstack, zip(*(m.neighbours for m in self.measurements), strict=True)
+        )
+        self._around = slots.reshape(-1, 1), samples.T
         self._rock: Rock | None = None
 
     @np.errstate(all="ignore")
     def predict(self, values: Array, medium: Medium) -> Array:
         """Return Shmin and SHmax at each measurement, as (measurements, 2)."""
         evaluation = self._evaluation(values, medium)
-        above, below = np.array([self._at(evaluation.output(name)) for name in STRESSES]).T
-        return above + (below - above) * self._shares[:, None]
+        stresses = [self._at(evaluation.output(name)).T for name in STRESSES]
+        return np.column_stack([blend(each, self._weights) for each in stresses])
 
     @np.errstate(all="ignore")
     def flags(self, values: Array, medium: Medium) -> Array:
@@ -79,7 +85,7 @@ class Model:
 
     def _evaluation(self, values: Array, medium: Medium) -> Evaluation:
         changes = dict(zip(self.keys, np.float32(values).reshape(-1, 1, 1), strict=True))
-        evaluation = Evaluation(self.stress.steps, self.block.with_values(changes))
+        evaluation = self.stress.evaluation(self.block.with_values(changes))
         rock = self._rock or evaluation.rock
         # Averaging logs is the slowest step, so the rock is kept unless the fit can change it.
         is_fixed = not any(key.startswith(("inputs.", "overburden.")) for key in self.keys)
@@ -93,20 +99,8 @@ class Model:
 
     @np.errstate(all="ignore")
     def _depths_of(self, row: int, column: int) -> Array:
-        block = self.plan.block(Patch(np.array([row]), np.array([column])))
-        return Evaluation(self.stress.steps, block).output("depth")[0].astype(float)
-
-    def _read(self, traces: Array) -> Block:
-        rows, columns = traces.T
-        blocks = [
-            self.plan.block(Patch(np.array([row]), columns[rows == row])) for row in np.unique(rows)
-        ]
-        stored = {
-            key: np.concatenate([block.values[key] for block in blocks])
-            for key in self.plan.volumes
-        }
-        flags = np.concatenate([block.flags for block in blocks])
-        return replace(blocks[0], values=blocks[0].values | stored, flags=flags)
+        block = self.plan.block([Patch(np.array([row]), np.array([column]))])
+        return self.stress.evaluation(block).output("depth")[0].astype(float)
 
 
 def _refuse_among(keys: list[str], stress: Stress, needed: bool, why: str) -> None:

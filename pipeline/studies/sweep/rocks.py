@@ -7,7 +7,7 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ...execution.plan import Plan
-from ...inputs.aligned import Aligned
+from ...inputs.alignment import Aligned
 from ...job.common import BaseJob
 from ...model.errors import JobError
 from ...model.grid import Axis, Grid
@@ -30,7 +30,11 @@ class Rocks:
             job.output.variables = job.output.variables or usual
         calculation = calculation_for(job, "depth")
         names = [STATISTICS.get(name, name) for name in calculation.cubes]
-        if isinstance(job, StressJob) and depth is None and Needs(job, "depth", names).depth:
+        if (
+            isinstance(job, StressJob)
+            and depth is None
+            and Needs(job, "depth", names).takes("depth")
+        ):
             raise JobError(
                 "these outputs depend on depth; give it as in `depth: 3000 m`, or give "
                 "`inputs.sv` and a constant `pore_pressure`",
@@ -49,7 +53,7 @@ class Rocks:
     def compute(self, changes: dict[str, Array]) -> tuple[dict[str, Array], Array]:
         """Return the outputs and the flags for arrays of one shape, in their quantities' units."""
         shape = next(iter(changes.values())).shape
-        block = self.plan.block(self.plan.grid.whole)
+        block = self.plan.block([self.plan.grid.whole])
         columns = {key: np.float32(each).reshape(-1, 1) for key, each in changes.items()}
         flags = np.zeros((int(np.prod(shape)), 1), np.uint32)
         block = replace(block, values=block.values | columns, flags=flags)

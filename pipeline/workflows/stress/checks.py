@@ -1,4 +1,4 @@
-"""What a sample of the inputs shows to be wrong with a whole stress job."""
+"""Checks of a stress job on a few traces, before the work starts."""
 
 from dataclasses import replace
 
@@ -6,11 +6,14 @@ import numpy as np
 
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
+from ....kernels.stress import Rock
 from ...model.errors import JobError
 from ...model.grid import Borehole, Grid
+from ...model.interpolation import rounding
 from ..block import Block
 from .evaluation import Evaluation
 from .needs import Needs
+from .schema import StressJob
 
 _SLOWEST_SHEAR = {2000: 0.1, 2500: 0.2}  # the least Vs/Vp above each Vp in m/s; mud has less
 _TALLEST_RIG = 100  # m
@@ -28,33 +31,36 @@ _NOWHERE = {
 
 
 def check_sample(needs: Needs, grid: Grid, sample: Block) -> None:
-    evaluation = Evaluation(needs, block := sample.with_values({}))
-    if needs.in_time and needs.depth and _is_unknown(block, evaluation.column.depth):
-        raise JobError(
-            f"the velocities start at {_start(block, evaluation.column.vp):g} ms, so their depth "
-            "is not known; give `mean_velocity` for the ground above, or `depth_at_top`",
-            "overburden",
-        )
-    if needs.true_depth and grid.borehole:
-        _check_rig(needs, grid.borehole)
-    if needs.integral:
+    evaluation = Evaluation(needs.request, block := sample.with_values({}))
+    column = evaluation.column
+    for step in ("depth", "thickness") if needs.in_time else ():
+        if needs.takes(step) and _is_unknown(block, getattr(column, step)):
+            raise JobError(
+                f"the velocities start at {_start(block, column.vp):g} ms, so their depth "
+                "is not known; give `mean_velocity` for the ground above, or `depth_at_top`",
+                "overburden",
+            )
+    if needs.takes("surface") and grid.borehole:
+        _check_rig(evaluation, grid.borehole)
+    if needs.integrates_density:
         _check_overburden(evaluation, grid)
-    if needs.rock:
-        _check_velocities(evaluation)
-        live = np.isfinite(sum(evaluation.rock)) & (evaluation.rock.vs > 0)
-        for name in needs.asked - {"flags"}:
-            evaluation.output(name)
-        live = np.broadcast_to(live, block.shape)
+    if needs.takes("bare_rock", "dense_rock"):
+        rock = evaluation.rock_with(density=needs.takes("dense_rock"))
+        _check_velocities(needs.job, rock)
+        evaluation.outputs()
+        live = np.broadcast_to(np.isfinite(sum(rock)) & (rock.vs > 0), block.shape)
         for flag, (key, message) in _NOWHERE.items():
             if live.any() and (block.flags[live] & flag).all():
                 raise JobError(message, key)
-    if (needs.fractures or needs.support) and grid.shape[0] * grid.shape[1] == block.shape[0]:
+    if needs.takes("extents") and grid.shape[0] * grid.shape[1] == block.shape[0]:
         _check_zones(evaluation)
 
 
-def _check_rig(needs: Needs, well: Borehole) -> None:
-    overburden = needs.job.overburden
-    if abs(well.kelly_bushing) > _TALLEST_RIG and not overburden.ground_elevation:
+def _check_rig(evaluation: Evaluation, well: Borehole) -> None:
+    if evaluation.job.overburden.ground_elevation:
+        return
+    surface = evaluation.block.frame.convert(evaluation.column.surface.item(), "depth", "tvd")
+    if abs(surface) > _TALLEST_RIG:
         raise JobError(
             f"the kelly bushing is {well.kelly_bushing:g} m above sea level, so the well is "
             "onshore; give `ground_elevation`",
@@ -65,11 +71,14 @@ def _check_rig(needs: Needs, well: Borehole) -> None:
 def _check_overburden(evaluation: Evaluation, grid: Grid) -> None:
     column, block, overburden = evaluation.column, evaluation.block, evaluation.job.overburden
     placed = overburden.given("water_depth", "seabed_time", "ground_elevation", "stress_at_top")
-    density = evaluation.job.inputs.density
-    assert density is not None
-    start = _start(replace(block, axis=grid.axis.values), block[density])
+    density = block[evaluation.request.density]
+    start = _start(replace(block, axis=grid.axis.values), density)
     where = f"the density starts at {start:g} {grid.axis.unit}"
-    if not placed and not evaluation.needs.in_time and start < 0:
+    if (
+        not placed
+        and not evaluation.request.in_time
+        and _start(block, density) < -rounding(block.axis)
+    ):
         raise JobError(f"{where}, above the datum; give `ground_elevation`", "overburden")
     if _is_unknown(block, column.sv):
         surface = "" if placed else "`water_depth` or `ground_elevation`, with "
@@ -86,12 +95,12 @@ def _check_overburden(evaluation: Evaluation, grid: Grid) -> None:
         )
 
 
-def _check_velocities(evaluation: Evaluation) -> None:
-    vp, vs = np.broadcast_arrays(evaluation.rock.vp, evaluation.rock.vs)
+def _check_velocities(job: StressJob, rock: Rock) -> None:
+    vp, vs = np.broadcast_arrays(rock.vp, rock.vs)
     solid = (vs > 0) & (vp > 0)
     if not solid.any():
         return
-    first, second = evaluation.job.inputs.form[:2]
+    first, second = job.inputs.form[:2]
     ratio = float(np.median(vs[solid] / vp[solid]))
     if ratio > 1:
         raise JobError(

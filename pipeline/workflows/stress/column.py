@@ -1,4 +1,6 @@
-"""Down the trace: depth, the weight of the overburden, and pore pressure."""
+"""Depth, vertical stress and pore pressure down each trace."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,50 +14,62 @@ from ...job.sources import Source
 from ...model.errors import JobError
 from ...model.units import conversion
 from ..block import Block
-from ..rock_forms import ZERO, read_rock
+from ..rock_forms import ZERO
 from .loads import Bowers, Eaton, Gradient, Hydrostatic
-from .needs import Needs
+from .request import Request
 
 _DENSEST_WATER = 1400  # kg/m³
 _MEGAPASCAL_PER_KILOPASCAL = 1e-3
 _ROUNDING = 1e-3  # m
 
 
-class Column:
+class TraceColumn:
     """One block's vertical quantities, each worked out when first asked for.
 
     Depths are metres below the datum.
     """
 
-    def __init__(self, needs: Needs, block: Block) -> None:
-        self.needs, self.job, self.block = needs, needs.job, block
-        self.overburden = self.job.overburden
-        self.sea_level = 0.0 if self.job.well else self.job.datum
-        if needs.in_time and needs.depth:
-            block.depth = self._depth_from_time()
+    def __init__(self, request: Request, block: Block) -> None:
+        self.request, self.job, self.block = request, request.job, block
+        self.overburden, self.frame = self.job.overburden, block.frame
+        if request.has_tables:  # the block places them
+            block.depth = self.depth
         self._estimate_missing_inputs()
 
-    @property
+    @lazily
     def depth(self) -> Array:
-        assert self.block.depth is not None
-        return self.block.depth
+        if not self.request.in_time:
+            assert self.block.depth is not None
+            return self.block.depth
+        overburden = self.overburden
+        if overburden.depth_at_top:
+            return self._depth_from_first_sample("depth", self._map(overburden.depth_at_top))
+        seabed = self.bed / self._water_speed if overburden.is_offshore else ZERO
+        return self._depth_from_time("depth", ZERO, ZERO, seabed)
+
+    @lazily
+    def thickness(self) -> Array:
+        """In time: the distance below the first sample, which needs nothing of the ground above."""
+        return self._depth_from_first_sample("thickness", ZERO)
 
     @lazily
     def bed(self) -> Array:
         """The depth of the seabed or the ground, as a column."""
         overburden = self.overburden
         if overburden.water_depth:
-            return self.sea_level + self._map(overburden.water_depth)
+            return self.frame.convert(self._map(overburden.water_depth), "tvdss", "depth")
         if overburden.seabed_time:
             return self._map(overburden.seabed_time) * self._water_speed
         if overburden.ground_elevation:
-            return self.sea_level - self._map(overburden.ground_elevation)
+            return self.frame.convert(self._map(overburden.ground_elevation), "elevation", "depth")
         return ZERO
 
     @lazily
     def surface(self) -> Array:
         """The depth at which stress and pressure start."""
-        return ZERO + self.sea_level if self.overburden.is_offshore else self.bed
+        return (
+            self.frame.convert(ZERO, "tvdss", "depth") if self.overburden.is_offshore else self.bed
+        )
 
     @lazily
     def below_surface(self) -> Array:
@@ -68,27 +82,24 @@ class Column:
         inputs = self.job.inputs
         if inputs.vp:
             return self.block[inputs.vp]
-        return read_rock(self.block, inputs, self.job.anisotropy_model).vp
+        return self.request.read_rock(self.block, with_density=True).vp
 
     @lazily
     def sv(self) -> Array:
-        block, inputs, overburden = self.block, self.job.inputs, self.overburden
-        if inputs.sv:
-            return block[inputs.sv]
-        assert inputs.density is not None
-        density = block.rows(inputs.density)
+        block, overburden = self.block, self.overburden
+        if self.job.inputs.sv:
+            return block[self.job.inputs.sv]
+        density = block.rows(self.request.density)
         water, ground = self._map(overburden.water_density), self._map(overburden.mean_density)
         if overburden.stress_at_top:
-            # A log's first sample is the first that the tool recorded.
-            first = np.isfinite(density[0]).argmax() if self.job.well else 0
-            top = self.depth[:, first : first + 1]
+            depth = self.thickness if self.request.in_time else self.depth
+            top = depth[:, [self._first_sample(density)]]
             cover = (self._map(overburden.stress_at_top), top, top, water, ground)
         else:
-            cover = (ZERO, self.surface, self.bed, water, ground)
-        # In time, depths may count from the first sample, and then say nothing of the seabed.
-        if overburden.is_offshore and (self.needs.true_depth or not self.needs.in_time):
+            depth, cover = self.depth, (ZERO, self.surface, self.bed, water, ground)
+        if overburden.is_offshore and (overburden.places_times or not self.request.in_time):
             self._flag_rock_in_water(density)
-        return self._integrated("sv", density, self.depth, WEIGHT, cover)
+        return self._integrated("sv", density, depth, WEIGHT, cover)
 
     @lazily
     def pressure(self) -> Array:
@@ -111,7 +122,8 @@ class Column:
     def _eaton(self, method: Eaton) -> Array:
         block = self.block
         normal = pore_pressure.hydrostatic(self.below_surface, block[method.density])
-        trend = block[method.normal_vp] + method.normal_vp_gradient * (self.depth - self.bed)
+        burial = replace(self.frame, seabed=self.bed).convert(self.depth, "depth", "below_seabed")
+        trend = block[method.normal_vp] + method.normal_vp_gradient * burial
         return pore_pressure.eaton(self.sv, normal, self.vp, trend, block[method.exponent])
 
     def _bowers(self, method: Bowers) -> Array:
@@ -128,21 +140,28 @@ class Column:
         """In metres for each millisecond of two-way time."""
         return self._map(self.overburden.water_velocity) * HALF_SECOND
 
-    def _depth_from_time(self) -> Array:
+    def _first_sample(self, density: Array) -> int:
+        """Return where the density starts: at the top of its cube, or a log's first reading."""
+        if self.block.well is None:
+            return 0
+        source = self.job.inputs.vp if self.request.density.relation else self.request.density
+        assert source is not None
+        return self.block.first_samples.get(source.key, int(np.isfinite(density[0]).argmax()))
+
+    def _depth_from_first_sample(self, name: str, start: Array) -> Array:
+        first = self.block.axis[None, :1]
+        return self._depth_from_time(name, start, first, first)
+
+    def _depth_from_time(self, name: str, start: Array, top: Array, seabed: Array) -> Array:
+        """Integrate Vp down from the depth `start`, which lies at the time `top`."""
         overburden, times = self.overburden, self.block.axis[None]
         water, ground = self._map(overburden.water_velocity), self._map(overburden.mean_velocity)
-        if overburden.depth_at_top or not self.needs.true_depth:
-            start = self._map(overburden.depth_at_top) if overburden.depth_at_top else ZERO
-            cover = (start, times[:, :1], times[:, :1], water, ground)
-        else:
-            seabed = self.bed / self._water_speed if overburden.is_offshore else ZERO
-            cover = (ZERO, ZERO, seabed, water, ground)
         vp = self.block.rows(self.vp)
         if vp.shape[1] > 1 and np.isnan(vp[:, 0]).any():
             # The job's `stress_at_top` and `depth_at_top` hold at the first sample, good or bad.
             vp = vp.copy()
             vp[:, 0] = np.where(np.isnan(vp[:, 0]), vp[:, 1], vp[:, 0])
-        return self._integrated("depth", vp, times, HALF_SECOND, cover)
+        return self._integrated(name, vp, times, HALF_SECOND, (start, top, seabed, water, ground))
 
     def _integrated(
         self, name: str, values: Array, positions: Array, scale: float, cover: tuple[Array, ...]
@@ -158,7 +177,7 @@ class Column:
     def _estimate_missing_inputs(self) -> None:
         block, inputs = self.block, self.job.inputs
         for source in (inputs.vs, inputs.density):
-            if source is None or not source.relation or not self.needs.reads(source):
+            if source is None or source.key not in self.request.estimated:
                 continue
             if source.relation == "mudrock":
                 values, water = mudrock_vs(self.vp), ZERO

@@ -10,114 +10,192 @@ from ....kernels.overburden import WEIGHT
 from ....kernels.stress import Bedding, FractureSet, Load, Rock, Strain, Stresses, horizontal_stress
 from ....kernels.three_parameter import apparent_moduli
 from ...job import rock as schema
+from ...model.errors import JobError
 from ..block import Block
-from ..rock_forms import ZERO, attitude, backus_average, read_fractures, read_rock, stiffness_of
-from .column import Column
-from .needs import DECISIONS, FRACTURES, MODULI, ROCK, Needs
+from ..rock_forms import ZERO, attitude, backus_average, read_fractures, stiffness_of
+from .column import TraceColumn
+from .request import DECISIONS, FRACTURES, MODULI, ROCK, STRESSES, Request, directions, most_sets
 from .zones import Zones
 
 _KILOPASCAL_PER_MEGAPASCAL = 1000
 
 
 class Evaluation:
-    """Works out each quantity when it is first asked for."""
+    """Works out each quantity when it is first asked for.
 
-    def __init__(self, needs: Needs, block: Block) -> None:
-        self.needs, self.job, self.block = needs, needs.job, block
-        self.column = Column(needs, block)
+    What a step reads depends on the job alone, never on the data: `Needs` relies on that.
+    """
+
+    def __init__(self, request: Request, block: Block) -> None:
+        self.request, self.job, self.block = request, request.job, block
+        self.column = TraceColumn(request, block)
         self.zones = Zones(self.job, block)
+        self._averaged = bool(self.job.well and self.job.well.backus_length)
         self._unknown_azimuths: list[Array] = []
 
+    def outputs(self) -> dict[str, Array]:
+        return {name: self.output(name) for name in sorted(self.request.outputs)}
+
     def output(self, name: str) -> Array:
-        if name in Stresses._fields:
+        if name == "shmax_azimuth":
+            azimuth = self.stresses.shmax_azimuth
+            for unknown in self._unknown_azimuths:
+                azimuth = np.where(unknown, np.nan, azimuth)
+            return azimuth
+        if name in STRESSES:
             return getattr(self.stresses, name)
+        if name == "dhsr_elastic":
+            return self.elastic_ratio
         if name in DECISIONS:
             return self._decision(name)
         if name in ROCK:
-            return getattr(self.rock, name)
+            by_density = name == "density" or (name in ("vp", "vs") and not self.job.inputs.vp)
+            return getattr(self.rock_with(density=by_density), name)
         if name in MODULI:
             return self.moduli[name]
         if name in FRACTURES:
-            return self.fracture_properties[name]
+            return self._fracture_property(name)
         return getattr(self.column, "pressure" if name == "pore_pressure" else name)
 
+    def rock_with(self, *, density: bool = False, moduli: bool = False) -> Rock:
+        """Return the rock for a step that needs its `density`, its `moduli`, or only ratios.
+
+        A step that can do without the density never sees it, so a null there cannot make its
+        result depend on what other steps read.
+        """
+        by_density = density or (moduli and self.job.inputs.form not in schema.MODULI)
+        return self.dense_rock if by_density or self._averaged else self.bare_rock
+
     @lazily
-    def rock(self) -> Rock:
-        rock = read_rock(self.block, self.job.inputs, self.job.anisotropy_model)
+    def bare_rock(self) -> Rock:
+        """The rock with a stand-in for its density."""
+        return self.request.read_rock(self.block, with_density=False)
+
+    @lazily
+    def dense_rock(self) -> Rock:
+        """The rock with its own density, at seismic scale if the job asks for that."""
+        block, rock = self.block, self.request.read_rock(self.block, with_density=True)
         if self.job.well and (length := self.job.well.backus_length):
-            return backus_average(Rock(*map(self.block.rows, rock)), self.column.depth, length)
+            gaps = block.well.gaps if block.well else None
+            return backus_average(Rock(*map(block.rows, rock)), block.axis, length, gaps)
         return rock
 
     @lazily
-    def sets(self) -> list[FractureSet]:
-        sets = self.zones.fractures(self._read_set)
-        return [each._replace(dip_azimuth=self._oriented(each.dip_azimuth)) for each in sets]
+    def rock(self) -> Rock:
+        """The rock that the stresses under load are found from."""
+        moduli = self._has_compliances or not self.job.tectonic_strain.is_zero
+        return self.rock_with(density=self.job.inputs.sv is None, moduli=moduli)
 
     @lazily
-    def bedding(self) -> Bedding | None:
-        if not (self.job.bedding and self.job.has_dipping_beds):
-            return None
-        dip, azimuth = attitude(self.block, self.job.bedding)
-        return Bedding(self.block.rows(dip), self.block.rows(self._oriented(azimuth)))
+    def sets(self) -> list[FractureSet]:
+        """The fracture sets in that rock."""
+        sets = self._read_sets(self.rock, self._is_oriented)
+        return [each._replace(dip_azimuth=self._lone(each.dip_azimuth)) for each in sets]
 
     @lazily
     def stresses(self) -> Stresses:
-        block, needs, rows = self.block, self.needs, self.block.rows
-        load = strain = None
-        if needs.loaded:
-            load = Load(
-                *map(rows, (self.column.sv, self.column.pressure, self.zones.value("biot")))
+        """The stresses under load. Where a lone azimuth is null or unread, it counts as north."""
+        block, column, rows, strain = self.block, self.column, self.block.rows, None
+        rock, given = self.rock, self.job.tectonic_strain
+        load = Load(*map(rows, (column.sv, column.pressure, self.zones.value("biot"))))
+        if not given.is_zero:
+            azimuth = given.azimuth if self._is_oriented and not given.is_uniform else None
+            parts = (
+                block[given.max],
+                block[given.min],
+                self._lone(block[azimuth]) if azimuth else ZERO,
             )
-        if needs.strain:
-            given = self.job.tectonic_strain
-            azimuth = block[given.azimuth] if given.azimuth and given.azimuth.key in block else ZERO
-            parts = (block[given.max], block[given.min], self._oriented(azimuth))
             strain = Strain(*map(rows, (*parts, self.zones.value("static_ratio"))))
-        buffers = {name: block.buffer(name) for name in needs.stresses}
-        results = self._solve(self.sets, load, strain, buffers)
-        for unknown in self._unknown_azimuths:
-            np.copyto(results.shmax_azimuth, np.nan, where=unknown)
-        if "dhsr_elastic" in buffers and self.job.zones:
-            self._restore_sign(results.dhsr_elastic)
-        return results
+        if bedding := self._bedding(self._is_oriented):
+            bedding = bedding._replace(dip_azimuth=self._lone(bedding.dip_azimuth))
+        wanted = {name: block.buffer(name) for name in self.request.stresses}
+        return self._solve(rock, bedding, self.sets, wanted, load, strain)
+
+    @lazily
+    def elastic_ratio(self) -> Array:
+        """DHSR without strain or pore pressure."""
+        oriented = self._azimuths_meet(strained=False) and self._require_azimuths(strained=False)
+        rock, bedding = self.rock_with(moduli=self._has_compliances), self._bedding(oriented)
+        sets = self._read_sets(rock, oriented)
+
+        def ratio(sets: list[FractureSet], buffer: str) -> Array:
+            wanted = {"dhsr_elastic": self.block.buffer(buffer)}
+            return self._solve(rock, bedding, sets, wanted).dhsr_elastic
+
+        found = ratio(sets, "dhsr_elastic")
+        # The ratio is signed where there is one plane, though another zone may have more.
+        few = 0 if bedding else 1
+        if len(sets) > few and (alone := self.zones.set_counts() == few).any():
+            np.copyto(found, ratio(sets[:few], "signed ratio"), where=alone)
+        return found
 
     def _solve(
         self,
+        rock: Rock,
+        bedding: Bedding | None,
         sets: list[FractureSet],
-        load: Load | None,
-        strain: Strain | None,
         wanted: dict[str, Array],
+        load: Load | None = None,
+        strain: Strain | None = None,
     ) -> Stresses:
         block, rows = self.block, self.block.rows
         unwanted = np.empty((0, block.shape[1]), np.float32)
         results = Stresses(*(wanted.get(name, unwanted) for name in Stresses._fields))
         sets = [FractureSet(*map(rows, each)) for each in sets]
-        rock = Rock(*map(rows, self.rock))
-        horizontal_stress(rock, self.bedding, sets, load, strain, results, block.flags)
+        bedding = Bedding(*map(rows, bedding)) if bedding else None
+        horizontal_stress(Rock(*map(rows, rock)), bedding, sets, load, strain, results, block.flags)
         return results
 
-    def _oriented(self, azimuth: Array) -> Array:
-        """A lone azimuth only turns the stresses, so a null in it costs only `shmax_azimuth`."""
-        if self.needs.azimuth_count > 1 or not (unknown := np.isnan(azimuth)).any():
+    @property
+    def _has_compliances(self) -> bool:
+        return any(
+            each.normal_compliance for sets in self.job.fracture_lists.values() for each in sets
+        )
+
+    @lazily
+    def _is_oriented(self) -> bool:
+        """Whether the stresses under load read the azimuths. A lone one only turns them."""
+        matter = self._has_several_azimuths or "shmax_azimuth" in self.request.outputs
+        return matter and self._require_azimuths(strained=True)
+
+    @lazily
+    def _has_several_azimuths(self) -> bool:
+        return self._azimuths_meet(strained=True)
+
+    def _azimuths_meet(self, strained: bool) -> bool:
+        """Whether some sample has two or more directions, so that the angle between them counts."""
+        job = self.job
+        strain = strained and not job.tectonic_strain.is_uniform
+        return most_sets(job) + job.has_dipping_beds + strain > 1
+
+    def _require_azimuths(self, strained: bool) -> bool:
+        planes = directions(self.job, strained)
+        for section, key in planes:
+            if getattr(section, key) is None:
+                why = "`shmax_azimuth` needs" if len(planes) == 1 else "the stresses depend on"
+                raise JobError(f"give its `{key}`: {why} it", section.key)
+        return True
+
+    def _lone(self, azimuth: Array) -> Array:
+        """Replace the nulls in a lone azimuth, which cost only the output `shmax_azimuth`."""
+        if self._has_several_azimuths or not (unknown := np.isnan(azimuth)).any():
             return azimuth
         self._unknown_azimuths.append(unknown)
         return np.where(unknown, ZERO, azimuth)
 
-    def _restore_sign(self, ratio: Array) -> None:
-        """The ratio is signed where there is one plane, though another zone may have more."""
-        few = 0 if self.bedding else 1
-        if len(self.sets) > few and (alone := self.zones.set_counts() == few).any():
-            wanted = {"dhsr_elastic": self.block.buffer("signed ratio")}
-            signed = self._solve(self.sets[:few], None, None, wanted).dhsr_elastic
-            np.copyto(ratio, signed, where=alone)
+    def _bedding(self, oriented: bool) -> Bedding | None:
+        if self.job.bedding and self.job.has_dipping_beds:
+            return Bedding(*attitude(self.block, self.job.bedding, oriented))
+        return None
 
     @lazily
     def moduli(self) -> dict[str, Array]:
         """The stiffnesses of the unfractured rock, and what follows from them."""
-        stiffness = stiffness_of(self.rock)
-        fluid = elasticity.is_fluid(self.rock.vp, self.rock.vs)
-        unstable = ~(elasticity.is_stable(stiffness) & (self.rock.vs < self.rock.vp) | fluid)
-        self.block.flag(unstable & np.isfinite(sum(self.rock)), Flag.UNPHYSICAL_ROCK)
+        rock = self.rock_with(moduli=True)
+        stiffness = stiffness_of(rock)
+        fluid = elasticity.is_fluid(rock.vp, rock.vs)
+        unstable = ~(elasticity.is_stable(stiffness) & (rock.vs < rock.vp) | fluid)
+        self.block.flag(unstable & np.isfinite(sum(rock)), Flag.UNPHYSICAL_ROCK)
         stiffness = elasticity.Stiffness(*(np.where(unstable, np.nan, each) for each in stiffness))
         horizontal, vertical = apparent_moduli(stiffness)
         return {
@@ -128,10 +206,10 @@ class Evaluation:
             "vertical_apparent_modulus": vertical,
         }
 
-    @lazily
-    def fracture_properties(self) -> dict[str, Array]:
-        vp, vs, density, *_ = self.rock
-        normal, tangential, _, _ = self.sets[0]
+    def _fracture_property(self, name: str) -> Array:
+        rock = self.rock_with(moduli=self._has_compliances or name in schema.COMPLIANCES)
+        vp, vs, density, *_ = rock
+        normal, tangential, _, _ = self._read_sets(rock, oriented=False)[0]
         bad = fractures.is_unphysical_weakness(normal, tangential)
         self.block.flag(bad, Flag.UNPHYSICAL_FRACTURES)
         weaknesses = [np.where(bad, np.nan, each) for each in (normal, tangential)]
@@ -140,17 +218,22 @@ class Evaluation:
             for weakness, speed in zip(weaknesses, (vp, vs), strict=True)
         ]
         epsilon_v = fractures.hti_thomsen(weaknesses[0], weaknesses[1], (vs / vp) ** 2)[0]
-        return dict(zip(FRACTURES, (*weaknesses, *compliances, epsilon_v), strict=True))
+        return (*weaknesses, *compliances, epsilon_v)[FRACTURES.index(name)]
 
-    def _read_set(self, fracture: schema.StressFractures) -> FractureSet:
+    def _read_sets(self, rock: Rock, oriented: bool) -> list[FractureSet]:
+        return self.zones.fractures(lambda fracture: self._read_set(fracture, rock, oriented))
+
+    def _read_set(
+        self, fracture: schema.StressFractures, rock: Rock, oriented: bool
+    ) -> FractureSet:
         if fracture.shmin_ratio is None:
-            return read_fractures(self.block, fracture, self.rock)
+            return read_fractures(self.block, fracture, rock, oriented)
         sv, support = self.column.sv, self.zones.value("biot") * self.column.pressure
         effective_ratio = (self.block[fracture.shmin_ratio] * sv - support) / (sv - support)
-        stiffness = stiffness_of(self.rock)
+        stiffness = stiffness_of(rock)
         compliance = fractures.normal_compliance_from_stress(effective_ratio, stiffness)
         normal = fractures.weakness_from_compliance(compliance, stiffness.c33)
-        return FractureSet(normal, ZERO, *attitude(self.block, fracture))
+        return FractureSet(normal, ZERO, *attitude(self.block, fracture, oriented))
 
     def _decision(self, name: str) -> Array:
         block, column, shmin, shmax = self.block, self.column, *self.stresses[:2]
@@ -161,8 +244,12 @@ class Evaluation:
             return _KILOPASCAL_PER_MEGAPASCAL * shmin / _positive(column.below_surface)
         if name == "shmin_mud_weight":
             # Mud fills a well from its kelly bushing; a cube knows only the sea or the ground.
-            rig = self.needs.kelly_bushing
-            height = column.below_surface if rig is None else column.depth + rig
+            in_well = self.job.well is not None
+            height = (
+                block.frame.convert(column.depth, "depth", "tvd")
+                if in_well
+                else column.below_surface
+            )
             return shmin / (WEIGHT * _positive(height))
         pressure = np.where(self.rock.vs == 0, np.nan, column.pressure)  # water does not fail
         if name == "breakdown_pressure":

@@ -38,6 +38,11 @@ class Overburden(Section):
     def is_offshore(self) -> bool:
         return bool(self.given("water_depth", "seabed_time"))
 
+    @property
+    def places_times(self) -> bool:
+        """Whether the job means two-way times to have depths, and not only thicknesses."""
+        return not self.stress_at_top or bool(self.given("mean_velocity", "depth_at_top"))
+
     @model_validator(mode="after")
     def _no_rivals(self) -> Self:
         for rivals in (

@@ -7,15 +7,17 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ....kernels.sample_statistics import add_percentiles
+from ...job.sources import Source
 from ...model.errors import JobError
 from ...model.grid import Domain
 from ...model.quantities import Quantity
 from ..base import Calculation, Setting
 from ..block import Block
 from ..catalogue import QUANTITIES
-from .deterministic import Stress, default_outputs, offered_outputs
+from .deterministic import Stress
 from .draws import Draws, standard_normals, uncertain_sources
-from .needs import DECISIONS, STRESSES
+from .needs import Needs
+from .request import DECISIONS, STRESSES, default_outputs, offered_outputs
 from .schema import StressJob
 
 PROBABILITY = "low_dhsr_probability"
@@ -48,26 +50,26 @@ class Percentiles(Calculation[StressJob]):
         self.statistics = [name for name in names if name in STATISTICS]
         self.varied = list(dict.fromkeys(STATISTICS[name] for name in self.statistics))
         self.central = Stress(job, domain, [STATISTICS.get(name, name) for name in names])
-        self.random = Stress(job, domain, self.varied)
-        self.sources = [each for each in uncertain if self.varied and self.random.steps.reads(each)]
+        self.random = Stress(job, domain, self.varied, with_deviations=True)
+        self.sources = [each for each in uncertain if self.random.trial.reads(each)]
         if self.statistics and not self.sources and job.output.variables:
             raise JobError(
                 f"`{self.statistics[0]}` needs a `standard_deviation` or a `relative_deviation` "
                 "on a value that it depends on",
                 "output.variables",
             )
-        self.needs, self.integrated = list(self.central.needs), list(self.central.integrated)
-        for source in self.sources:
-            if deviation := source.standard_deviation:
-                self.needs.append(deviation)
-                self.integrated += [deviation] * any(source is each for each in self.integrated)
+        self.needs = _union(self.central.needs, self.random.needs)
+        self.integrated = _union(self.central.integrated, self.random.integrated)
+        self.sources_of = {  # the uncertain sources that each output depends on
+            name: list(filter(Needs(job, domain, [name], with_deviations=True).reads, self.sources))
+            for name in self.varied
+        }
         normals = standard_normals(job) if self.statistics else {}
         self.normals = {each.key: normals[each.key] for each in self.sources}
         self._unused = [each.key for each in uncertain if each.key not in self.normals]
 
     def prepare(self, setting: Setting) -> None:
         self.central.prepare(setting)
-        self.random.steps.kelly_bushing = self.central.steps.kelly_bushing
         self.attributes, self.notes = dict(self.central.attributes), list(self.central.notes)
         why = "no percentile output depends on it" if self.varied else "no output is a percentile"
         self.notes += [f"the deviation of `{key}` is not used: {why}" for key in self._unused]
@@ -87,20 +89,18 @@ class Percentiles(Calculation[StressJob]):
         results = self.central.compute(block)
         if not self.statistics:
             return results
-        central = {name: np.broadcast_to(results[name], block.shape) for name in self.varied}
-        known = np.ones(block.shape, bool)
-        for source in self.sources:
-            if source.standard_deviation:
-                known &= np.isnan(block[source]) | ~np.isnan(block[source.standard_deviation])
+        if block.depth is None:
+            self.random.evaluation(block)  # finds the depths, if a deviation is a table
+        central = {name: self._where_drawn(block, name, results[name]) for name in self.varied}
         results |= {name: np.full(block.shape, np.nan, np.float32) for name in self.statistics}
         buffers: dict[str, Array] = {}
         for trace in range(block.shape[0]):
-            centres = {
-                name: np.where(known[trace], each[trace], np.nan) for name, each in central.items()
-            }
+            centres = {name: each[trace] for name, each in central.items()}
             if all(np.isnan(centre).all() for centre in centres.values()):
                 continue
-            tallies = {name: _Tally(QUANTITIES[name], centre) for name, centre in centres.items()}
+            tallies = {
+                name: _DrawTally(QUANTITIES[name], centre) for name, centre in centres.items()
+            }
             self._draw(given, trace, tallies, buffers)
             for tally in tallies.values():
                 block.flags[trace] |= tally.doubted() * np.uint32(Flag.DRAWS_REJECTED)
@@ -109,8 +109,16 @@ class Percentiles(Calculation[StressJob]):
                         results[name][trace] = values
         return results
 
+    def _where_drawn(self, block: Block, name: str, central: Array) -> Array:
+        """Blank an output where one of its inputs has a value but no deviation."""
+        known = np.ones(block.shape, bool)
+        for source in self.sources_of[name]:
+            if source.standard_deviation:
+                known &= np.isnan(block[source]) | ~np.isnan(block[source.standard_deviation])
+        return np.where(known, central, np.nan)
+
     def _draw(
-        self, block: Block, trace: int, tallies: dict[str, "_Tally"], buffers: dict[str, Array]
+        self, block: Block, trace: int, tallies: dict[str, "_DrawTally"], buffers: dict[str, Array]
     ) -> None:
         settings, samples = self.job.uncertainty, block.shape[1]
         for batch in _parts(0, settings.draws, _DRAWS_IN_A_BATCH):
@@ -131,10 +139,11 @@ class Percentiles(Calculation[StressJob]):
         flags = np.zeros((part.stop - part.start, block.shape[1]), np.uint32)
         depth = block.depth if self.domain == "depth" else None
         normals = {key: numbers[part] for key, numbers in self.normals.items()}
-        return Draws(values, block.axis, flags, depth, block.profiles, buffers, normals)
+        rows = replace(block, values=values, flags=flags, depth=depth, buffers=buffers)
+        return Draws(**vars(rows), normals=normals)
 
 
-class _Tally:
+class _DrawTally:
     """What the draws so far say of one output on one trace."""
 
     def __init__(self, quantity: Quantity, centre: Array) -> None:
@@ -164,6 +173,10 @@ class _Tally:
             rows = np.round(rows + self.centre, 4) % period
         found = {f"{name}_p{percent}": row for percent, row in zip(_PERCENTS, rows, strict=True)}
         return found | {PROBABILITY: self.below / counts} if name == "dhsr" else found
+
+
+def _union(first: list[Source], second: list[Source]) -> list[Source]:
+    return list({each.key: each for each in (*first, *second)}.values())
 
 
 def _parts(start: int, stop: int, most: int) -> list[slice]:

@@ -1,4 +1,4 @@
-"""Values that change from zone to zone."""
+"""Zones: intervals with their own Biot coefficient, static ratio or fractures."""
 
 from collections.abc import Callable
 from itertools import zip_longest
@@ -14,7 +14,6 @@ from ..rock_forms import ZERO
 from .schema import StressJob, Zone
 
 _UNFRACTURED = FractureSet(ZERO, ZERO, ZERO, ZERO)
-_ROUNDING = 1e-3  # m or ms; a level in float32 should still fall on the sample that it names
 
 
 class Zones:
@@ -55,9 +54,7 @@ class Zones:
         for zone in self.job.zones:
             top = self.block[zone.top] if zone.top else ZERO - np.inf
             base = self.block[zone.base] if zone.base else ZERO + np.inf
-            position = self.block.axis + (self.job.datum if self.job.well else 0) + _ROUNDING
-            outside = (position < top) | (position >= base)
-            extents[zone.key] = (~outside, np.isnan(top) | np.isnan(base))
+            extents[zone.key] = (self.block.between(top, base), np.isnan(top) | np.isnan(base))
         return extents
 
     def _overlay(self, zone: Zone, inside: Array, outside: Array) -> Array:

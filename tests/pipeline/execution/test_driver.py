@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stresscube.pipeline import JobError
-from stresscube.pipeline.execution import Progress, checkpoints, journal, rehearse
-from stresscube.pipeline.execution.blocks import Tiling
+from stresscube.pipeline.execution import Progress, dry_run, journal, staging
 from stresscube.pipeline.execution.record import read_record
-from stresscube.pipeline.execution.statistics import Range
 from stresscube.pipeline.execution.stores import Disk
+from stresscube.pipeline.execution.summary import Range
+from stresscube.pipeline.execution.tiling import Tiling
 from stresscube.pipeline.job.output import Output
 from support.execution import BLOCKS, Ramp, both_formats, contents, run_ramp
 
@@ -172,7 +172,7 @@ def test_a_write_that_fails_late_fails_the_run_and_is_done_again(tmp_path, monke
         raise OSError("the disk gave up")
 
     with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "INTERVAL", 0.001)
+        patch.setattr(staging, "INTERVAL", 0.001)
         patch.setattr(Disk, "flush", flush)
         with pytest.raises(OSError, match="gave up"):
             run_ramp(tmp_path, Ramp(pause=0.005))
@@ -201,7 +201,7 @@ def test_an_input_that_changes_during_the_run_is_noticed(tmp_path):
 
 
 def test_a_rehearsal_and_a_failure_at_the_first_block_leave_nothing(tmp_path):
-    assert len(rehearse(Ramp(), both_formats(tmp_path / "a/b")).pending) == 2
+    assert len(dry_run(Ramp(), both_formats(tmp_path / "a/b")).pending) == 2
     with pytest.raises(OSError, match="made by the test"):
         run_ramp(tmp_path / "a/b", Ramp(fail_at_row=0))
     assert not list(tmp_path.iterdir())

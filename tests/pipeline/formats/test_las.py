@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from stresscube.pipeline.formats.las import read_las
-from stresscube.pipeline.inputs.logs import open_logs
+from stresscube.pipeline.inputs.log_files import open_logs
+from stresscube.pipeline.inputs.text_sources import TextFiles
 from stresscube.pipeline.job.well import Well
 from stresscube.pipeline.model.errors import JobError
 from support.wells import las_text, source
@@ -19,7 +20,7 @@ def read(tmp_path, text):
 
 def curve(path, variable):
     asked = source(path, "anything", variable=variable)
-    (file,) = open_logs(Well(), [asked], [], False, [])
+    (file,) = open_logs(Well(), [asked], [], TextFiles(), False, [])
     return file.depths, file.curve(asked)[1]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from stresscube.pipeline.formats.text_writers import CsvWriter, LasWriter, MapWriter
-from stresscube.pipeline.inputs.surfaces import open_text
+from stresscube.pipeline.inputs.text_sources import open_text
 from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.model.grid import Axis, Borehole, Grid, Patch
 from stresscube.pipeline.workflows.catalogue import QUANTITIES

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stresscube.pipeline.inputs.align import align
+from stresscube.pipeline.inputs.alignment import align
 from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.model.grid import Coordinates, Patch
 from stresscube.pipeline.workflows.dispatch import parse_job

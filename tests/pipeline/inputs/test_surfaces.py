@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stresscube.pipeline.inputs.surfaces import open_text
+from stresscube.pipeline.inputs.text_sources import open_text
 from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.model.grid import Coordinates, Grid
 from support.wells import (

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stresscube.pipeline.inputs.positions import line_positions
+from stresscube.pipeline.inputs.map_positions import line_positions
 from stresscube.pipeline.inputs.trajectory import Trajectory
 from stresscube.pipeline.job.well import Well
 from stresscube.pipeline.model.errors import JobError

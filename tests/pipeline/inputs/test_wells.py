@@ -7,9 +7,10 @@ import pytest
 import segyio
 from scipy.interpolate import RegularGridInterpolator
 
+from stresscube.pipeline.execution.plan import make_plan
 from stresscube.pipeline.formats import detection
 from stresscube.pipeline.formats.interfaces import ReadOptions
-from stresscube.pipeline.inputs import wells
+from stresscube.pipeline.inputs import job_files
 from stresscube.pipeline.workflows.dispatch import parse_job
 from support.wells import (
     las_text,
@@ -146,10 +147,10 @@ def test_only_the_traces_beside_the_well_are_read(folder, monkeypatch):
     volume, patches = detection.open_volume(str(folder / "c.zarr"), ReadOptions(), "vp"), []
     read = volume.read
     monkeypatch.setattr(volume, "read", lambda patch: patches.append(patch) or read(patch))
-    monkeypatch.setattr(wells, "open_volume", lambda *_: volume)
+    monkeypatch.setattr(job_files, "open_volume", lambda *_: volume)
     job = {"workflow": "extract", "inputs": {"vp": "c.zarr"}, "well": {"kelly_bushing": 0} | HEAD}
     job = parse_job(job, folder)
-    wells.align_well(job, job.sources)
+    make_plan(job)
     assert [(*rows, *columns) for rows, columns in patches] == [(2, 2, 3), (3, 2, 3)]
 
 

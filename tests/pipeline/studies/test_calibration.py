@@ -162,9 +162,11 @@ def test_it_says_what_the_measurements_cannot_fix(survey):
 def test_only_the_measured_traces_are_read(survey, monkeypatch):
     read, block = [], Plan.block
 
-    def spy(plan, patch):
-        read.extend((row, column) for row in patch.rows for column in patch.columns)
-        return block(plan, patch)
+    def spy(plan, patches):
+        read.extend(
+            (row, column) for rows, columns in patches for row in rows for column in columns
+        )
+        return block(plan, patches)
 
     monkeypatch.setattr(Plan, "block", spy)
     fit_job(survey.job, survey.measure(survey.truth(STRAIN)), ["tectonic_strain.max"])

@@ -1,5 +1,6 @@
-"""Inputs in text files: a horizon or map put on the grid, or a table against depth."""
+"""Sources in text files: horizons and maps placed on a grid, and tables against depth."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -17,35 +18,74 @@ from ..formats.depths import (
     unit_of,
     value_column,
 )
+from ..formats.detection import kind_of
 from ..formats.horizons import Points, is_map, parse_export, points_in
 from ..formats.text import read_text
 from ..formats.text_tables import Table, listed
 from ..job.sources import Source
 from ..model.errors import JobError
 from ..model.grid import Grid
-from ..model.volumes import Profile, Volume
-from .blending import HeldVolume, blend, without_nulls
-from .gridding import neighbours_on_map
-from .positions import describe_area, line_numbers, line_positions
+from ..model.interpolation import interpolate
+from ..model.units import conversion
+from ..model.vertical import VerticalFrame
+from ..model.volumes import HeldVolume, Profile, Volume
+from .converter import blend_stored, stored_values
+from .map_positions import describe_area, line_numbers, line_positions, neighbours_on_map
 
 _PLACES_AT_ONCE = 2**20
 _ROUNDING = 0.1  # of a line number: coordinates are often whole metres
 
 
-def open_text(source: Source, grid: Grid, datum: float = 0.0) -> Volume | Profile:
-    """Read a text source with its values as the file has them.
+class TextFiles:
+    """Parses the text files of a job, each once however many sources read it."""
 
-    `datum` is the height above sea level of the grid's depth zero, for tables against TVDSS.
-    """
-    found = parse_export(
-        read_text(str(source.path), source.encoding), str(source.path), source.read_options
-    )
-    if isinstance(found, Table):
-        # Without a header, depth and value are two columns; a map has at least three.
-        if not (is_map(found) if found.has_header else len(found.columns) > 2):
-            return _profile(found, source, datum)
-        found = points_in(found, source.read_options)
-    return _surface(found, source, grid)
+    def __init__(self) -> None:
+        self._parsed: dict[str, Table | Points] = {}
+
+    def parse(self, source: Source) -> Table | Points:
+        key = repr((source.path, source.encoding, source.columns, source.variable))
+        if key not in self._parsed:
+            text = read_text(str(source.path), source.encoding)
+            self._parsed[key] = parse_export(text, str(source.path), source.read_options)
+        return self._parsed[key]
+
+    def mark_tables(self, sources: list[Source]) -> None:
+        """Tell each source whether its file holds a table against depth, and not a map."""
+        for source in sources:
+            with contextlib.suppress(JobError):  # reported if an output needs the source
+                if source.path and kind_of(source.path) == "text":
+                    source.mark_as_table(_is_against_depth(self.parse(source)))
+
+    def place(self, source: Source, grid: Grid, frame: VerticalFrame) -> Volume | Profile:
+        """Return a map on the grid, or a table, with the values as the file has them."""
+        found = self.parse(source)
+        if isinstance(found, Table):
+            if _is_against_depth(found):
+                return _profile(found, source, frame)
+            found = points_in(found, source.read_options)
+        return _surface(found, source, grid)
+
+
+def open_text(source: Source, grid: Grid, datum: float = 0.0) -> Volume | Profile:
+    """Read one text source. `datum` is the height above sea level of the grid's depth zero."""
+    return TextFiles().place(source, grid, VerticalFrame(datum))
+
+
+def typed_table(source: Source, depth_unit: str | None) -> Profile:
+    """Return a table that stands in the job. `depth_unit` is the job's, if it is in depth."""
+    depths, values = np.array(source.table, float).T
+    if not (unit := source.depth_unit or depth_unit):
+        raise JobError("give the `depth_unit` of the table")
+    if (np.diff(depths) <= 0).any():
+        raise JobError("the depths of a table must increase from row to row")
+    return Profile(depths * conversion(unit, "m").factor, values)
+
+
+def _is_against_depth(found: Table | Points) -> bool:
+    if not isinstance(found, Table):
+        return False
+    # Without a header, depth and value are two columns; a map has at least three.
+    return not is_map(found) if found.has_header else len(found.columns) <= 2
 
 
 def is_overhead(source: Source) -> bool:
@@ -53,7 +93,7 @@ def is_overhead(source: Source) -> bool:
     return source.quantity.name in ("water_depth", "ground_elevation", "seabed_time")
 
 
-def _profile(table: Table, source: Source, datum: float) -> Profile:
+def _profile(table: Table, source: Source, frame: VerticalFrame) -> Profile:
     depth = table.find(*TVDSS, "depth", "z") if table.has_header else table.columns[0]
     depth = depth or table.find(*MD, *TVD)
     if depth and reference_of(depth) in ("md", "tvd"):
@@ -72,14 +112,14 @@ def _profile(table: Table, source: Source, datum: float) -> Profile:
     rows = downwards(depths, depth)
     if len(rows) < 2 or depths[rows[0]] == depths[rows[-1]]:
         raise JobError(f"{table.path} needs two or more depths; for one value, give a constant")
-    shift = datum if reference_of(depth) == "tvdss" else 0.0
-    values = without_nulls(column.numbers()[rows], source)
-    return Profile(depths[rows] + shift, values, unit_of(column, source.read_options))
+    depths = frame.convert(depths[rows], reference_of(depth) or "depth", "depth")
+    values = stored_values(column.numbers()[rows], source)
+    return Profile(depths, values, unit_of(column, source.read_options))
 
 
 def _surface(points: Points, source: Source, grid: Grid) -> Volume:
     name, notes = str(source.path), list(points.notes)
-    if np.isnan(without_nulls(points.values, source)).all():
+    if np.isnan(stored_values(points.values, source)).all():
         raise JobError(f"{name} holds only nulls; check `variable` and `null_value`")
     if grid.borehole is None or is_overhead(source):
         grid = replace(grid, vertical=None)
@@ -149,8 +189,7 @@ def _as_line_numbers(xy: Array, grid: Grid) -> Array | None:
         return None
     indices = line_positions(grid, *xy)
     axes = zip(indices, (grid.inlines, grid.crosslines), strict=True)
-    along = [np.interp(index, np.arange(len(axis)), axis) for index, axis in axes]
-    return np.where(np.isnan(indices[0]), np.nan, along)
+    return np.array([interpolate(np.arange(len(axis)), axis, index) for index, axis in axes])
 
 
 def _in_a_line(xy: Array) -> bool:
@@ -170,7 +209,7 @@ def _interpolate(where: Array, places: Array, points: Points, source: Source) ->
     if not known.size:
         return np.full(places.shape[1], np.nan)
     known = known[np.lexsort(where[:, known])]
-    where, values = where[:, known], without_nulls(points.values[known], source)
+    where, values = where[:, known], stored_values(points.values[known], source)
     repeats = np.flatnonzero((np.diff(where, axis=1) == 0).all(axis=0)) + 1
     differ = ~np.isclose(values[repeats], values[repeats - 1], rtol=1e-3, equal_nan=True)
     if differ.any():
@@ -184,7 +223,7 @@ def _interpolate(where: Array, places: Array, points: Points, source: Source) ->
     parts = []
     for start in range(0, places.shape[1], _PLACES_AT_ONCE):
         around = neighbours_on_map(where, places[:, start : start + _PLACES_AT_ONCE])
-        parts.append(blend(values[around.indices], around.weights, source, points.unit))
+        parts.append(blend_stored(values[around.indices], around.weights, source, points.unit))
     return np.concatenate(parts)
 
 

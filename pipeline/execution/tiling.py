@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.grid import Patch
+from ..model.halos import NO_HALO
 from ..model.volumes import FromInputs, Results
 
 # One row of a block is computed at a time: long enough to hide Python, short enough for the cache.
@@ -34,7 +35,10 @@ class Tiling:
             length = _SAMPLES_IN_CHUNKED_ROW if chunked else _SAMPLES_IN_ROW
             columns = _even_share(crosslines, int(length / crowding / samples))
             rows = inlines * math.ceil(crosslines / columns) // _BLOCKS_WANTED
-            shape = _even_share(inlines, min(max(rows, _FEWEST_ROWS), _MOST_ROWS)), columns
+            # The halo is read again for each block, so a block should be several times as tall.
+            halo = getattr(results, "halo", NO_HALO)[0]
+            fewest, most = max(_FEWEST_ROWS, 2 * halo), max(_MOST_ROWS, 6 * halo)
+            shape = _even_share(inlines, min(max(rows, fewest), most)), columns
         return cls((inlines, crosslines), (min(shape[0], inlines), min(shape[1], crosslines)))
 
     def __len__(self) -> int:

@@ -1,28 +1,51 @@
-"""Put volumes on one grid, by their line numbers and sample positions."""
+"""Putting volumes on one grid, by their line numbers and sample positions."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...kernels.arrays import Array
 from ..job.common import BaseJob
 from ..model.errors import JobError
-from ..model.grid import Axis, Grid
+from ..model.grid import Axis, Grid, Patch
+from ..model.halos import NO_HALO, Halo
+from ..model.interpolation import Bracket
 from ..model.volumes import Volume
-from .aligned import Aligned
-from .domains import settle_axes
-from .footprint import shared_coordinates, shared_outline
-from .regridding import Lookup, Lookups, on_grid
+from .regridding import Lookups, on_grid, shared_coordinates, shared_outline
+from .vertical_axes import settle_axes
 
 _SAME_SAMPLE = 1e-3  # of a sample interval
 
 
-def align(volumes: dict[str, Volume], job: BaseJob, integrated: Collection[str]) -> Aligned:
+@dataclass
+class Aligned:
+    """Volumes that all have `grid`, so that one patch means the same traces in each."""
+
+    grid: Grid  # its vertical axis is the one to compute on, with its domain and unit set
+    volumes: dict[str, Volume]  # by the key of the source
+    kept: slice = field(default_factory=lambda: slice(None))  # the samples that outputs keep
+    notes: list[str] = field(default_factory=list)  # what was dropped, resampled or assumed
+    window: Patch | None = None  # the traces that outputs keep, if not all
+    # In a well, the sample at which each cube starts. In a survey that is sample 0.
+    first_samples: dict[str, int] = field(default_factory=dict)
+    job_unit: str | None = None  # of depth, where it may not be that of the grid
+
+    @property
+    def depth_unit(self) -> str | None:
+        """The unit of a depth that the job types without one. In time there is none."""
+        axis = self.grid.axis
+        return (self.job_unit or axis.unit) if axis.domain == "depth" else None
+
+
+def align(
+    volumes: dict[str, Volume], job: BaseJob, integrated: Collection[str], margin: Halo = NO_HALO
+) -> Aligned:
     """Return the volumes on the part of the survey that all cubes share and the job asks for.
 
     The axis reaches up to the top of the `integrated` volumes, so that the overburden counts what
-    lies above the other cubes and above the job's window. Maps never make the grid smaller.
+    lies above the other cubes and above the job's window. Likewise the lines reach `margin`
+    beyond the window. Maps never make the grid smaller.
     """
     sources = {source.key: source for source in job.sources}
     # The first cube sets the sampling, so the order must not depend on what a workflow asks first.
@@ -32,14 +55,15 @@ def align(volumes: dict[str, Volume], job: BaseJob, integrated: Collection[str])
         raise JobError("no input that the outputs need is a cube; name a SEG-Y or Zarr cube")
     notes: list[str] = []
     axes = settle_axes(cubes, job.vertical, notes)
-    inlines = _shared_lines(cubes, job, "inline", notes)
-    crosslines = _shared_lines(cubes, job, "crossline", notes)
+    inlines, rows = _shared_lines(cubes, job, "inline", margin[0], notes)
+    crosslines, columns = _shared_lines(cubes, job, "crossline", margin[1], notes)
     axis, kept = _shared_samples(cubes, axes, job, integrated, notes)
+    widest_gap = np.inf if job.resample else 0
     lookups = {
         key: Lookups(
-            Lookup.of(volume.grid.inlines, inlines, job.resample),
-            Lookup.of(volume.grid.crosslines, crosslines, job.resample),
-            _sample_lookup(axes.get(key), axis, job.resample),
+            Bracket.of(volume.grid.inlines, inlines, widest_gap),
+            Bracket.of(volume.grid.crosslines, crosslines, widest_gap),
+            _sample_lookup(axes.get(key), axis, widest_gap),
         )
         for key, volume in volumes.items()
     }
@@ -49,10 +73,14 @@ def align(volumes: dict[str, Volume], job: BaseJob, integrated: Collection[str])
     for key, volume in volumes.items():
         notes += _changes(volume, lookups[key], key)
     moved = {key: on_grid(volumes[key], grid, lookups[key], sources[key]) for key in volumes}
-    return Aligned(grid, moved, kept, list(dict.fromkeys(notes)))
+    window = None if (len(rows), len(columns)) == grid.shape[:2] else Patch(rows, columns)
+    return Aligned(grid, moved, kept, list(dict.fromkeys(notes)), window)
 
 
-def _shared_lines(cubes: Mapping[str, Volume], job: BaseJob, kind: str, notes: list[str]) -> Array:
+def _shared_lines(
+    cubes: Mapping[str, Volume], job: BaseJob, kind: str, margin: int, notes: list[str]
+) -> tuple[Array, Array]:
+    """Return the lines to read, and the indices among them of those in the window."""
     lines = {key: getattr(cube.grid, f"{kind}s") for key, cube in cubes.items()}
     _check_overlap(cubes, lines, f"{kind}s", 0)
     first, *others = cubes
@@ -68,7 +96,9 @@ def _shared_lines(cubes: Mapping[str, Volume], job: BaseJob, kind: str, notes: l
     if not shared.size:
         raise JobError(f"{_names(cubes)} share no {kind}; check that they are of one survey")
     notes += _dropped(cubes, lines, shared, f"{kind}s", 0, job.resample)
-    return shared[_in_window(shared, getattr(job.window, kind), kind, f"{kind}s", 0)]
+    inside = _in_window(shared, getattr(job.window, kind), kind, f"{kind}s", 0)
+    first_read = max(inside[0] - margin, 0)
+    return shared[first_read : inside[-1] + margin + 1], inside - first_read
 
 
 def _same_lattice(first: Array, second: Array) -> bool:
@@ -135,10 +165,10 @@ def _extended(axis: Axis, start: float) -> Array:
     return np.concatenate([axis.values[0] - step * np.arange(count, 0, -1), axis.values])
 
 
-def _sample_lookup(own: Axis | None, axis: Axis, resample: bool) -> Lookup:
+def _sample_lookup(own: Axis | None, axis: Axis, widest_gap: float) -> Bracket:
     if own is None:
-        return Lookup.of(np.zeros(1), np.zeros(1), False)
-    return Lookup.of(own.values, axis.values, resample, _slack(axis))
+        return Bracket.of(np.zeros(1), np.zeros(1))
+    return Bracket.of(own.values, axis.values, widest_gap, _slack(axis))
 
 
 def _in_window(
@@ -180,7 +210,7 @@ def _dropped(
 def _changes(volume: Volume, lookups: Lookups, key: str) -> list[str]:
     """Say whether a volume is interpolated, and how much of the survey a map misses."""
     notes = []
-    if any(lookup.weight.any() for lookup in lookups):
+    if any(lookup.share.any() for lookup in lookups):
         notes.append(f"{volume.name} was interpolated onto the sampling of the first cube")
     reached = lookups.rows.found.mean() * lookups.columns.found.mean()
     if not reached:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Array
+from ...kernels.nulls import without_nulls
 from ..formats.depths import (
     MD,
     TVD,
@@ -17,18 +18,17 @@ from ..formats.depths import (
     stated_length_unit,
     value_column,
 )
-from ..formats.horizons import is_map, parse_export
+from ..formats.horizons import is_map
 from ..formats.las import Logs, read_las
-from ..formats.text import read_text
 from ..formats.text_tables import Column, Table, listed
 from ..job.sources import Source
 from ..job.well import Well
 from ..model.errors import JobError
 from ..model.units import conversion
-from .reading import USUAL_NULL
+from .text_sources import TextFiles
 from .trajectory import Trajectory
 
-_NULL_DEPTHS = (USUAL_NULL, -9999)
+_NULL_DEPTH = -9999
 
 
 @dataclass
@@ -43,6 +43,7 @@ class LogFile:
     rows: Array  # those in use, from the top down
     depths: Array  # of those, in metres
     unit_is_assumed: bool
+    may_be_table: bool  # a text file of values other than the rock's, which may be typed by hand
 
     @property
     def describes_rock(self) -> bool:
@@ -54,7 +55,7 @@ class LogFile:
         others = [each for each in table.columns if reference_of(each)]
         column = value_column(table, source.read_options, [self.depth, *others])
         values = column.numbers()[self.rows]
-        return column, np.where(values == self.logs.null_value, np.nan, values)
+        return column, without_nulls(values, self.logs.null_value)
 
     def check_assumed_unit(self, trajectory: Trajectory) -> None:
         """A table in feet that looks like our output gives itself away by its TVDSS."""
@@ -69,7 +70,12 @@ class LogFile:
 
 
 def open_logs(
-    well: Well, las: list[Source], text: list[Source], has_cubes: bool, notes: list[str]
+    well: Well,
+    las: list[Source],
+    text: list[Source],
+    texts: TextFiles,
+    has_cubes: bool,
+    notes: list[str],
 ) -> list[LogFile]:
     """Open the LAS files, and those text files that are logs rather than tables or maps."""
     files = []
@@ -78,15 +84,13 @@ def open_logs(
         files.append(_log_file(logs, sources, logs.table.columns[0], well, notes))
     unlabelled = []
     for sources in _by_file(text):
-        table = parse_export(
-            read_text(str(sources[0].path), sources[0].encoding),
-            str(sources[0].path),
-            sources[0].read_options,
-        )
+        table = texts.parse(sources[0])
         if not isinstance(table, Table):
             continue
         if depth := _along_hole(table, sources, well):
-            files.append(_log_file(Logs(table), sources, depth, well, notes))
+            files.append(
+                _log_file(Logs(table), sources, depth, well, notes, not _describe_rock(sources))
+            )
         elif not is_map(table):
             unlabelled.append((table, sources))
     is_alone = not files and not has_cubes
@@ -101,8 +105,12 @@ def open_logs(
     return files
 
 
+def describes_rock(source: Source) -> bool:
+    return source.key.startswith("inputs.")
+
+
 def _describe_rock(sources: list[Source]) -> bool:
-    return any(source.key.startswith("inputs.") for source in sources)
+    return any(map(describes_rock, sources))
 
 
 def _by_file(sources: list[Source]) -> list[list[Source]]:
@@ -136,7 +144,12 @@ def _no_depth(table: Table, well: Well) -> JobError:
 
 
 def _log_file(
-    logs: Logs, sources: list[Source], depth: Column, well: Well, notes: list[str]
+    logs: Logs,
+    sources: list[Source],
+    depth: Column,
+    well: Well,
+    notes: list[str],
+    may_be_table: bool = False,
 ) -> LogFile:
     table, reference = logs.table, reference_of(depth)
     if reference is None and well.depth.variable is None:
@@ -149,13 +162,14 @@ def _log_file(
     unit = "m" if is_assumed else unit
     numbers = depth.numbers()
     # A positive null value is left alone: 999.25 can be a real depth.
-    numbers[np.isin(numbers, [*_NULL_DEPTHS, min(logs.null_value or 0, 0) or np.nan])] = np.nan
+    numbers = without_nulls(numbers, _NULL_DEPTH, min(logs.null_value or 0, 0) or None)
     depths = in_metres(numbers, unit, depth, "give it, as in `well: {depth: {unit: m}}`")
     assert unit is not None
     if well.depth.unit and conversion(unit, well.depth.unit).factor != 1:
         notes.append(f"{table.path}: its depths are in {unit}, so `well.depth.unit` was not used")
     rows = downwards(numbers, depth)
-    rows = rows[np.unique(numbers[rows], return_index=True)[1]]
+    if not may_be_table:  # in a table, a repeated depth is a step
+        rows = rows[np.unique(numbers[rows], return_index=True)[1]]
     if dropped := len(table) - len(rows):
         notes.append(f"{table.path}: {dropped} rows with no depth or a repeated one were left out")
     if logs.last_depth is not None and abs(logs.last_depth - numbers[-1]) > 1:
@@ -165,4 +179,6 @@ def _log_file(
         )
     if reference != "tvdss" and depths[rows[-1]] < 0:
         raise JobError(f"{table.path}: {depth.title!r} is negative; depths increase downwards")
-    return LogFile(logs, sources, depth, unit, reference or "md", rows, depths[rows], is_assumed)
+    return LogFile(
+        logs, sources, depth, unit, reference or "md", rows, depths[rows], is_assumed, may_be_table
+    )

@@ -1,4 +1,4 @@
-"""From map coordinates to places among the traces of a survey."""
+"""Locating map coordinates among the traces of a survey, or among scattered points."""
 
 from typing import Any
 
@@ -6,9 +6,13 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.grid import Grid
+from ..model.interpolation import Bracket, Neighbours
 
 _ON_A_LINE = 0.02  # of the line spacing: coordinates in headers and exports are rounded
 _LONE_TRACE_REACH = 1.0  # in map units, where the survey has no spacing to judge by
+
+_WIDEST_GAP = 3  # times the usual distance between points
+_SPARSEST_LATTICE = 20  # nodes for each point
 
 
 def line_positions(grid: Grid, x: Array, y: Array) -> tuple[Array, Array]:
@@ -47,7 +51,7 @@ def describe_area(first: str, second: str, positions: Any) -> str:
 
 def _index(lines: Array, numbers: Array) -> Array:
     padded = np.concatenate([[2 * lines[0] - lines[1]], lines, [2 * lines[-1] - lines[-2]]])
-    index = np.interp(numbers, padded, np.arange(-1, len(lines) + 1))
+    index = Bracket.of(padded, numbers).fractional_index - 1
     inside = (index >= -0.5) & (index <= len(lines) - 0.5)
     return np.where(inside, _snapped(np.clip(index, 0, len(lines) - 1)), np.nan)
 
@@ -75,3 +79,52 @@ def _along_a_line(grid: Grid, points: Array) -> Array:
         if distances[nearest := distances.argmin()] <= reach:
             along[number] = nearest + shares[nearest]
     return _snapped(along)
+
+
+def neighbours_on_map(points: Array, places: Array) -> Neighbours:
+    """Find the (2, n) distinct points around each of the (2, m) places.
+
+    Points in rows and columns are joined bilinearly, and any others by triangles.
+    """
+    (rows, row), (columns, column) = (np.unique(each, return_inverse=True) for each in points)
+    nodes, count = len(rows) * len(columns), points.shape[1]
+    if nodes <= _SPARSEST_LATTICE * count:
+        point_at = np.full(nodes, -1)
+        point_at[row * len(columns) + column] = np.arange(count)
+        across = Bracket.of(columns, places[1], _WIDEST_GAP).neighbours
+        around = Bracket.of(rows, places[0], _WIDEST_GAP).neighbours.crossed(across, len(columns))
+        indices = point_at[around.indices]
+        weights = np.where((indices < 0) & (around.weights > 0), np.nan, around.weights)
+        if count > nodes / 2 or np.isfinite(weights).all():
+            return Neighbours(indices, weights)
+    return _in_triangles(points, places)
+
+
+def _in_triangles(points: Array, places: Array) -> Neighbours:
+    from scipy.spatial import Delaunay, QhullError
+
+    centre = points.mean(axis=1)  # map coordinates are large, and would cost precision
+    near = _near(points, places)
+    corners, targets = points.T[near] - centre, places.T - centre
+    try:
+        mesh = Delaunay(corners)
+    except (QhullError, ValueError):  # fewer than three points, or all in a line
+        return Neighbours(np.zeros((1, len(targets)), int), np.full((1, len(targets)), np.nan))
+    triangle = mesh.find_simplex(targets, tol=1e-6)
+    maps = mesh.transform[triangle]
+    first_two = np.einsum("nij,nj->in", maps[:, :2], targets - maps[:, 2])
+    weights = np.vstack([first_two, 1 - first_two.sum(axis=0)])
+    vertices = corners[mesh.simplices]
+    sides = np.linalg.norm(vertices - np.roll(vertices, 1, axis=1), axis=2)
+    # On a corner or along a short side, a place is between picks however long the other sides are.
+    used = (weights > 1e-6).T
+    span = (sides[triangle] * (used & np.roll(used, 1, axis=1))).max(axis=1)
+    weights[:, (triangle < 0) | (span > _WIDEST_GAP * np.median(sides.max(axis=1)))] = np.nan
+    return Neighbours(near[mesh.simplices[triangle].T], weights)
+
+
+def _near(points: Array, places: Array) -> Array:
+    """Leave out the far parts of a regional surface, which would only cost time."""
+    margin = 30 * np.ptp(points, axis=1).max() / np.sqrt(points.shape[1])
+    low, high = places.min(axis=1, keepdims=True), places.max(axis=1, keepdims=True)
+    return np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=0))

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stresscube.kernels.slicing import interval_weights
+from stresscube.pipeline.model.interpolation import interval_weights
 
 
 @given(st.integers(0, 1000))

@@ -1,42 +1,43 @@
-"""From the numbers that a source holds to values in the unit of its quantity."""
+"""Converting a source's stored numbers to values: units, nulls and valid ranges."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...kernels.arrays import Array, Flags
-from ...kernels.cleaning import Rules, clean
-from ...kernels.nulls import USUAL_NULL
+from ...kernels.arrays import Array, Flags, Real
+from ...kernels.cleaning import CleaningRules, clean
+from ...kernels.nulls import without_nulls
 from ..job.sources import Source
 from ..model.errors import JobError
 from ..model.grid import Domain
+from ..model.interpolation import NEGLIGIBLE_WEIGHT, blend, chosen
 from ..model.quantities import Quantity, check_plausible, conversion_for
-from ..model.units import conversion, find_unit
-from ..model.volumes import Profile, Volume
+from ..model.units import Conversion, conversion, find_unit
+from ..model.volumes import Volume
 
 _MOST_RADIANS = {
     "dip": (math.pi / 2, "π/2"),
     "dip_azimuth": (math.tau, "2π"),
     "azimuth": (math.tau, "2π"),
 }
-_NO_LIMITS = (np.float32(-np.inf), np.float32(np.inf))
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How one source's numbers are converted, and which of them are nulls."""
+class Converter:
+    """How one source's numbers become values in the unit of its quantity."""
 
     quantity: Quantity
     unit: str | None
-    rules: Rules
-    reciprocal: bool
+    rules: CleaningRules
+    reciprocal: bool  # a slowness that gives a velocity
 
     @classmethod
-    def of(cls, source: Source, domain: Domain, name: str, own_unit: str | None) -> "Reading":
+    def of(cls, source: Source, domain: Domain, name: str, own_unit: str | None) -> "Converter":
         """The job's unit goes before the file's. `name` is what messages call the values."""
         quantity, unit = source.quantity, source.unit or own_unit
-        if quantity.name.startswith("position"):
+        if quantity.on_axis:
             quantity = replace(quantity, unit="m" if domain == "depth" else "ms")
         if source.value == 0:
             unit = unit or quantity.unit
@@ -46,16 +47,14 @@ class Reading:
             if source.unit or not own_unit:
                 raise
             raise JobError(f"the unit in {name} will not do: {error}. Set `unit`") from None
-        stored = source.is_stored
         rules = (
             math.nan if source.null_value is None else source.null_value,
-            USUAL_NULL if stored else math.nan,
-            0 if stored and quantity.zero_is_null else math.nan,
+            0 if source.is_stored and quantity.zero_is_null else math.nan,
             -factor if source.positive == "up" else factor,
             *_with_slack(quantity),
         )
         with np.errstate(over="ignore"):
-            return cls(quantity, unit, Rules(*map(np.float32, rules)), reciprocal)
+            return cls(quantity, unit, CleaningRules(*map(np.float32, rules)), reciprocal)
 
     def convert(self, values: Array, reasons: Flags | None = None) -> int:
         """Convert C-contiguous float32 in place; return how many samples are left with no value."""
@@ -63,14 +62,16 @@ class Reading:
             reasons = np.zeros(values.shape, np.uint32)
         return clean(values.reshape(-1), self.rules, self.reciprocal, reasons.reshape(-1))
 
+    def convert_typed(self, numbers: Array) -> Array:
+        """Convert numbers that stand in the job. None of them is a null, not even −999.25."""
+        with np.errstate(divide="ignore"):
+            values = _scaled(np.asarray(numbers, np.float32), self.rules.factor, self.reciprocal)
+        return np.where((values >= self.rules.low) & (values <= self.rules.high), values, np.nan)
+
     def check(self, numbers: Array, name: str) -> bool:
         """Refuse numbers that are implausible in their unit. Return whether any is not a null."""
-        values = np.array(numbers, np.float32, order="C").reshape(-1)
-        as_stored = Rules(
-            *self.rules[:3], np.copysign(np.float32(1), self.rules.factor), *_NO_LIMITS
-        )
-        clean(values, as_stored, False, np.zeros(values.shape, np.uint32))
-        values = values[~np.isnan(values)]
+        values = without_nulls(numbers, *self.rules[:2]) * np.sign(self.rules.factor)
+        values = values[~np.isnan(values)].astype(np.float32)
         # Zeros say nothing of the unit: they are water, or rock with no fractures.
         if (telling := values[values != 0]).size:
             check_plausible(
@@ -104,11 +105,38 @@ def unit_conflict(source: Source, volume: Volume) -> str | None:
     return None
 
 
-def typed_table(source: Source, depth_unit: str | None) -> Profile:
-    """Return a table that stands in the job. `depth_unit` is that of the cubes, if in depth."""
-    depths, values = np.array(source.table, float).T
-    if not (unit := source.depth_unit or depth_unit):
-        raise JobError("give the `depth_unit` of the table")
-    if (np.diff(depths) <= 0).any():
-        raise JobError("the depths of a table must increase from row to row")
-    return Profile(depths * conversion(unit, "m").factor, values)
+def stored_values(numbers: Array, source: Source) -> Array:
+    """Return a source's numbers as the file has them, with NaN for its nulls."""
+    return without_nulls(numbers, source.null_value, 0 if source.quantity.zero_is_null else None)
+
+
+def blend_stored(
+    numbers: Array, weights: Array, source: Source, unit: str | None, *, has_jumps: bool = True
+) -> Array:
+    """Interpolate among neighbours as the file has them, before they are converted.
+
+    An impossible neighbour is never mixed in. It takes over, so that the sample is flagged later.
+    """
+    quantity, (factor, reciprocal) = source.quantity, _lenient_conversion(source, unit)
+    values = stored_values(numbers, source)
+    as_stored = replace(quantity, period=quantity.period / factor) if quantity.period else quantity
+    mixed = blend(values, weights, as_stored, has_jumps=has_jumps)
+    with np.errstate(divide="ignore"):
+        converted = _scaled(values, -factor if source.positive == "up" else factor, reciprocal)
+    low, high = _with_slack(quantity)
+    impossible = (weights > NEGLIGIBLE_WEIGHT) & ((converted < low) | (converted > high))
+    takes_over = impossible.any(axis=0) & np.isfinite(weights).all(axis=0)
+    return np.where(takes_over, chosen(values, impossible.argmax(axis=0)), mixed)
+
+
+def _scaled(numbers: Array, factor: Real, reciprocal: bool) -> Array:
+    return factor / numbers if reciprocal else factor * numbers
+
+
+def _lenient_conversion(source: Source, unit: str | None) -> Conversion:
+    """A missing or wrong unit is reported later, by `Converter.of`."""
+    stated = source.unit or unit
+    if stated and source.quantity.unit:
+        with contextlib.suppress(JobError):
+            return conversion(stated, source.quantity.unit)
+    return Conversion()

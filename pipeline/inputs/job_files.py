@@ -1,8 +1,10 @@
-"""Opens the files of a job, and puts them on one grid."""
+"""The files of a job: finding what each holds, and opening the needed ones on one grid."""
 
+import contextlib
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+from ...kernels.lazily import lazily
 from ..formats.detection import Kind, kind_of, open_volume
 from ..formats.storage import exists
 from ..job.common import BaseJob
@@ -10,9 +12,12 @@ from ..job.rock import ROCK_FORMS
 from ..job.sources import Source
 from ..model.errors import JobError, about
 from ..model.grid import Domain
+from ..model.halos import Halo
 from ..model.volumes import Volume
-from .align import align
-from .aligned import Aligned
+from .alignment import Aligned, align
+from .log_files import LogFile, describes_rock, open_logs
+from .text_sources import TextFiles
+from .well_samples import align_well
 
 _CUBES = ("segy", "zarr")
 _FILES_AT_ONCE = min(os.cpu_count() or 1, 8)
@@ -22,8 +27,8 @@ _AT_THE_TOP = {"overburden.stress_at_top", "overburden.depth_at_top"}
 class Files:
     """The files that a job names. All must exist, but each is opened only if asked for, once."""
 
-    def __init__(self, job: BaseJob) -> None:
-        self.job = job
+    def __init__(self, job: BaseJob, texts: TextFiles) -> None:
+        self.job, self.texts = job, texts
         self.kinds: dict[str, Kind] = {}
         self._volumes: dict[str, Volume] = {}
         for source in job.sources:
@@ -36,6 +41,7 @@ class Files:
                 if self.kinds[source.key] == "las" and job.well is None:
                     raise JobError(f"{source.path} is a log, so the job needs a `well` block")
 
+    @lazily
     def domain(self) -> Domain:
         """Say whether the job is in depth or time, which decides what else must be read."""
         if self.job.well:
@@ -56,16 +62,23 @@ class Files:
             cubes[0].key,
         )
 
-    def aligned(self, needs: list[Source], integrated: list[Source]) -> Aligned:
+    def aligned(self, needs: list[Source], integrated: list[Source], margin: Halo) -> Aligned:
         """Open the needed files on one grid."""
-        stored = [source for source in needs if source.path]
-        if self.job.well:
-            from .wells import align_well
+        needed = set(_keys(needs))
+        stored = [source for source in self.job.sources if source.path and source.key in needed]
+        aligned = (
+            self._along_well(stored)
+            if self.job.well
+            else self._on_survey(stored, integrated, margin)
+        )
+        if not self.job.well:
+            for key in needed & _AT_THE_TOP:
+                _check_one_top(key, [self._open(each) for each in self._cubes(integrated)])
+        if any(source.table and not source.depth_unit for source in needs):
+            aligned.job_unit = self._depth_unit()
+        return aligned
 
-            rock = [
-                each for each in self.job.sources if each.path and each.key.startswith("inputs")
-            ]
-            return align_well(self.job, stored or rock[:1])
+    def _on_survey(self, stored: list[Source], integrated: list[Source], margin: Halo) -> Aligned:
         cubes = self._cubes(stored)
         with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
             volumes = dict(zip(_keys(cubes), threads.map(self._open, cubes), strict=True))
@@ -75,10 +88,45 @@ class Files:
             if (source := next(spare, None)) is None:
                 raise _no_cube()
             volumes[source.key] = self._open(source)
-        aligned = align(volumes, self.job, _keys(integrated))
-        for key in set(_keys(needs)) & _AT_THE_TOP:
-            _check_one_top(key, [volumes[each.key] for each in self._cubes(integrated)])
-        return aligned
+        return align(volumes, self.job, _keys(integrated), margin)
+
+    def _depth_unit(self) -> str | None:
+        """Return the unit that the job states, or else the first cube that does, needed or not."""
+        if self.job.vertical and self.job.vertical.unit in ("m", "ft"):
+            return self.job.vertical.unit
+        for source in self._cubes(self.job.sources):
+            with contextlib.suppress(JobError):  # reported if an output needs the cube
+                if (axis := self._open(source).grid.vertical) and axis.unit in ("m", "ft"):
+                    return axis.unit
+        return None
+
+    def _along_well(self, stored: list[Source]) -> Aligned:
+        well, notes = self.job.well, list[str]()
+        assert well is not None
+        rock = [each for each in self.job.sources if each.path and describes_rock(each)]
+
+        def open_files(sources: list[Source]) -> tuple[dict[str, Volume], list[LogFile]]:
+            volumes = {each.key: self._open(each) for each in self._cubes(sources)}
+            las, text = (
+                [each for each in sources if self.kinds[each.key] == kind]
+                for kind in ("las", "text")
+            )
+            has_cubes = any(each.grid.vertical for each in volumes.values())
+            notes.clear()
+            return volumes, open_logs(well, las, text, self.texts, has_cubes, notes)
+
+        volumes, logs = open_files(stored)
+        if not logs and not any(each.grid.vertical for each in volumes.values()):
+            stored = [*stored, *rock[:1]]  # tables and constants still need samples to lie on
+            volumes, logs = open_files(stored)
+        if any(each.describes_rock for each in logs):
+            # All the logs of the rock set the samples, so that these do not follow the outputs.
+            unread = [each for each in rock if each.key not in _keys(stored)]
+            with contextlib.suppress(JobError):  # reported if an output needs the file
+                logs = open_files(
+                    [*stored, *(each for each in unread if self.kinds[each.key] not in _CUBES)]
+                )[1]
+        return align_well(self.job, _keys(stored), volumes, logs, notes)
 
     def _cubes(self, sources: list[Source]) -> list[Source]:
         return [source for source in sources if self.kinds.get(source.key) in _CUBES]

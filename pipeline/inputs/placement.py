@@ -1,0 +1,123 @@
+"""All the sources that a calculation reads, placed on one grid and in one vertical frame."""
+
+import hashlib
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ...kernels.arrays import Array, Flags
+from ..formats.interfaces import ReadOptions
+from ..formats.storage import fingerprint
+from ..job.common import BaseJob
+from ..job.sources import Source
+from ..job.stacks import Wavelet
+from ..model.errors import JobError, about
+from ..model.grid import Domain, Patch, probe_patches
+from ..model.vertical import VerticalFrame
+from ..model.volumes import Profile, Volume
+from .alignment import Aligned
+from .converter import Converter, unit_conflict
+from .text_sources import TextFiles, typed_table
+
+StoredNumbers = Iterable[tuple[str, Array]]  # what each volume holds for some traces, by its key
+
+
+class PlacedInputs:
+    """The constants, tables and volumes of a job, by the key of their source. Can be pickled.
+
+    `aligned` holds the cubes and logs among the `needs`. Maps and tables in text are placed here.
+    """
+
+    def __init__(
+        self, job: BaseJob, domain: Domain, needs: list[Source], aligned: Aligned, texts: TextFiles
+    ) -> None:
+        self.grid, self.domain = aligned.grid, domain
+        self.frame = VerticalFrame.of(self.grid, job.datum)
+        self.axis = self.frame.axis_of(self.grid)
+        self.first_samples = aligned.first_samples
+        self.fingerprints = {key: each.fingerprint for key, each in aligned.volumes.items()}
+        self.notes = list(aligned.notes)
+        self.constants: dict[str, Array] = {}
+        self.profiles: dict[str, Profile] = {}
+        self.volumes: dict[str, Volume] = {}
+        self.converters: dict[str, Converter] = {}  # of the volumes
+        for source in needs:
+            with about(source.key):
+                self._place(source, aligned, texts)
+        self.wavelets = {each.key: self._wavelet(each) for each in job.find(Wavelet) if each.path}
+
+    def read(self, patches: list[Patch]) -> dict[str, Array]:
+        """Return the numbers of each volume as (traces, samples), one patch after another."""
+
+        def read(volume: Volume) -> Array:
+            parts = [volume.read(patch) for patch in patches]
+            return np.concatenate([each.reshape(-1, each.shape[-1]) for each in parts], dtype="f4")
+
+        with ThreadPoolExecutor(4) as threads:
+            return dict(zip(self.volumes, threads.map(read, self.volumes.values()), strict=True))
+
+    def checked_sample(self) -> tuple[dict[str, Array], int]:
+        """Read a few traces, and refuse what is implausible. Return them and their count."""
+        patches = probe_patches(self.grid)
+        stored, traces = self.read(patches), sum(len(patch.columns) for patch in patches)
+        for key, numbers in stored.items():
+            name = self.volumes[key].name
+            with about(key):
+                if not self.converters[key].check(numbers, name):
+                    if traces == self.grid.shape[0] * self.grid.shape[1]:
+                        raise JobError(f"{name} holds only nulls here")
+                    self.notes.append(f"{name} has no value in the {traces} traces checked first")
+        return stored, traces
+
+    def convert(self, stored: StoredNumbers, reasons: Flags) -> tuple[dict[str, Array], bool]:
+        """Turn stored numbers into values, in place, and add the constants.
+
+        `reasons` gains a flag wherever an input has no value. Also return whether there is any.
+        """
+        values, lost = dict(self.constants), 0
+        for key, numbers in stored:
+            values[key] = numbers
+            if numbers.shape == reasons.shape:
+                lost += self.converters[key].convert(numbers, reasons)
+            elif self.converters[key].convert(numbers, own := np.zeros(numbers.shape, np.uint32)):
+                reasons |= own
+                lost += 1
+        return values, bool(lost)
+
+    def _place(self, source: Source, aligned: Aligned, texts: TextFiles) -> None:
+        key = source.key
+        if source.relation:
+            return
+        if source.value is not None:
+            converter = Converter.of(source, self.domain, f"{source.value:g}", None)
+            self.constants[key] = converter.convert_typed(np.full((1, 1), source.value))
+            return
+        found: Volume | Profile
+        if key in aligned.volumes:
+            found = aligned.volumes[key]
+        elif source.table:
+            found = typed_table(source, aligned.depth_unit)
+        else:
+            found = texts.place(source, self.grid, self.frame)
+            self.fingerprints[key] = fingerprint(str(source.path))
+        if isinstance(found, Profile):
+            name = source.path or "the table"
+            converter = Converter.of(source, self.domain, name, found.unit)
+            converter.check(found.values, name)
+            values = converter.convert_typed(found.values)
+            self.profiles[key] = Profile(found.depths, values, reciprocal=converter.reciprocal)
+        else:
+            self.volumes[key] = found
+            self.converters[key] = Converter.of(source, self.domain, found.name, found.unit)
+            self.notes += filter(None, [*found.notes, unit_conflict(source, found)])
+
+    def _wavelet(self, wavelet: Wavelet) -> tuple[Array, Array]:
+        from ..formats.wavelet_files import read_wavelet
+
+        options = ReadOptions(wavelet.variable, encoding=wavelet.encoding)
+        with about(wavelet.key):
+            series = read_wavelet(str(wavelet.path), options)
+        digest = hashlib.sha256(np.array(series, float).tobytes())
+        self.fingerprints[wavelet.key] = digest.hexdigest()[:16]
+        return series

@@ -1,0 +1,290 @@
+"""Logs and cubes on the samples of one well."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ..formats.depths import unit_of
+from ..job.common import BaseJob
+from ..job.sources import Source
+from ..job.well import Well
+from ..model.errors import JobError
+from ..model.grid import Axis, Borehole, Coordinates, Grid, Patch
+from ..model.interpolation import Bracket, Neighbours
+from ..model.vertical import VerticalFrame
+from ..model.volumes import HeldVolume, Volume
+from .alignment import Aligned
+from .converter import blend_stored
+from .log_files import LogFile
+from .map_positions import describe_area, line_numbers, line_positions
+from .text_sources import is_overhead
+from .trajectory import Trajectory
+from .vertical_axes import settle_axes
+
+_WIDEST_GAP = 10  # times a log's usual spacing; more is a missing interval, not coarse sampling
+
+
+@dataclass
+class CrossedCube:
+    """A cube in depth, or a stored map, that a well passes through."""
+
+    source: Source
+    volume: Volume
+    tvdss: Array | None  # of its samples, in metres; None for a map
+
+    def check_position(self, well: Well, path: Borehole) -> None:
+        name, coordinates = self.volume.name, self.volume.grid.coordinates
+        if coordinates is None:
+            raise JobError(
+                f"{name} has no map coordinates to place well {path.name} by; set `x_byte` and "
+                "`y_byte`, or export it with them",
+                self.source.key,
+            )
+        if path.x is None:
+            raise JobError(
+                f"well {path.name} has no position in {name}; give the wellhead's `x` and `y`, "
+                "and any survey azimuths or X and Y",
+                well.key,
+            )
+        if coordinates.unit == "ft" and well.map_unit is None and well.deviation:
+            raise JobError(
+                f"{name} says that it is in feet, which may only mean its depths; set `map_unit` "
+                "to m or ft",
+                well.key,
+            )
+
+    def reaches(self, path: Borehole) -> Array:
+        """Return which of the path's samples lie inside, or refuse a well that misses."""
+        traces, samples = self._neighbours(path)
+        inside = np.isfinite(traces.weights[0] + samples.weights[0])
+        if not inside.any():
+            grid, name = self.volume.grid, self.volume.name
+            if np.isfinite(traces.weights[0]).any():
+                assert self.tvdss is not None
+                well = f"{path.tvdss.min():.0f} to {path.tvdss.max():.0f} m TVDSS"
+                cube = f"{self.tvdss[0]:.0f} to {self.tvdss[-1]:.0f} m"
+            else:
+                well = describe_area("X", "Y", [path.x, path.y])
+                cube = describe_area("X", "Y", grid.positions(grid.whole))
+            raise JobError(
+                f"well {path.name} misses {name}: the well has {well}, and the cube {cube}. "
+                "Check the wellhead, the kelly bushing and the coordinate system",
+                self.source.key,
+            )
+        return inside
+
+    def sample(self, path: Borehole) -> Array:
+        """Interpolate along the path, reading only the traces next to it."""
+        grid = self.volume.grid
+        traces, samples = self._neighbours(path)
+        used = (traces.weights > 0) & np.isfinite(samples.weights[0])
+        needed, slots = np.unique(traces.indices[used], return_inverse=True)
+        rows, columns = np.divmod(needed, grid.shape[1])
+        patches = [Patch(np.array([row]), columns[rows == row]) for row in np.unique(rows)]
+        values = np.concatenate([self.volume.read(patch)[0] for patch in patches])
+        if grid.live is not None:
+            values[~grid.live[rows, columns]] = np.nan
+        local = np.zeros_like(traces.indices)
+        local[used] = slots
+        around = Neighbours(local, traces.weights).crossed(samples, grid.shape[2])
+        return blend_stored(
+            values.ravel()[around.indices], around.weights, self.source, self.volume.unit
+        )
+
+    def _neighbours(self, path: Borehole) -> tuple[Neighbours, Neighbours]:
+        assert path.x is not None and path.y is not None
+        grid = self.volume.grid
+        rows, columns = (
+            Bracket.of(np.arange(size), index).neighbours
+            for size, index in zip(grid.shape, line_positions(grid, path.x, path.y), strict=False)
+        )
+        if self.tvdss is None:
+            samples = Bracket.of(np.zeros(1), np.zeros_like(path.tvdss)).neighbours
+        else:
+            samples = Bracket.of(self.tvdss, path.tvdss).neighbours
+        return rows.crossed(columns, grid.shape[1]), samples
+
+
+def align_well(
+    job: BaseJob,
+    needed: list[str],
+    volumes: dict[str, Volume],
+    files: list[LogFile],
+    notes: list[str],
+) -> Aligned:
+    """Put the `needed` logs and cubes on one trace, ordered by measured depth.
+
+    Horizons in text and tables against depth are left out of the volumes.
+    """
+    well = job.well
+    assert well is not None
+    cubes = _crossed_cubes(volumes, job, notes)
+    files.sort(key=lambda file: (not file.describes_rock, -len(file.rows)))
+    deepest = max((file.depths[-1] for file in files), default=0)
+    trajectory = Trajectory(
+        well, [file.logs for file in files], (files[0].unit, deepest) if files else None
+    )
+    depths = [trajectory.measured_depth(file.depths, file.reference) for file in files]
+    for file in files:
+        file.check_assumed_unit(trajectory)
+    for cube in cubes:
+        cube.check_position(well, trajectory.at(np.zeros(1)))
+    if any(file.describes_rock for file in files) or (files and not cubes):
+        path = trajectory.at(_merged(files, depths))
+        path = replace(path, gaps=_gaps(path.md, files, depths, notes))
+    else:
+        path = trajectory.at(_through_cubes(trajectory, cubes))
+    grid = _grid(path, cubes)
+    placed: dict[str, Volume] = {}
+    for file, md in zip(files, depths, strict=True):
+        sources = [each for each in file.sources if each.key in needed]
+        placed |= {each.key: _log(file, md, each, grid, notes) for each in sources}
+    placed |= {cube.source.key: _along(cube, grid, notes) for cube in cubes}
+    tops = {cube.source.key: int(cube.reaches(path).argmax()) for cube in cubes}
+    notes = list(dict.fromkeys([*notes, *trajectory.notes]))
+    return Aligned(grid, placed, _kept(job, path), notes, first_samples=tops)
+
+
+def _crossed_cubes(volumes: dict[str, Volume], job: BaseJob, notes: list[str]) -> list[CrossedCube]:
+    solid = {key: volume for key, volume in volumes.items() if volume.grid.vertical is not None}
+    frame, tvdss = VerticalFrame(job.datum), {}
+    for key, axis in (settle_axes(solid, job.vertical, notes) if solid else {}).items():
+        if axis.domain != "depth":
+            raise JobError(
+                f"{volumes[key].name} is in time, and a well is in depth; convert the cube to "
+                "depth first",
+                key,
+            )
+        depths = frame.axis_of(replace(volumes[key].grid, vertical=axis))
+        tvdss[key] = frame.convert(depths, "depth", "tvdss")
+    sources = [each for each in job.sources if each.key in volumes]
+    return [CrossedCube(each, volumes[each.key], tvdss.get(each.key)) for each in sources]
+
+
+def _gaps(md: Array, files: list[LogFile], depths: list[Array], notes: list[str]) -> Array | None:
+    """Mark the samples below which no log of the rock has rows, as if those rows were nulls."""
+    logged = [own for file, own in zip(files, depths, strict=True) if file.describes_rock]
+    if not logged or len(md) < 3:
+        return None
+    steps = np.diff(md)
+    covered = np.any([Bracket.of(own, md[:-1] + steps / 2, _WIDEST_GAP).found for own in logged], 0)
+    gaps = ~covered & (steps > _WIDEST_GAP * np.median(steps))
+    if not gaps.any():
+        return None
+    widest = np.argmax(steps * gaps)
+    others = f", or in {gaps.sum() - 1} narrower gaps" if gaps.sum() > 1 else ""
+    notes.append(f"the logs have no rows from {md[widest]:g} to {md[widest + 1]:g} m MD{others}")
+    return np.append(gaps, False)
+
+
+def _merged(files: list[LogFile], depths: list[Array]) -> Array:
+    """Keep the samples of the fullest log of the rock, and add the others' where it has none."""
+    md = np.unique(depths[0])
+    for file, own in zip(files[1:], depths[1:], strict=True):
+        if file.describes_rock:
+            uncovered = ~Bracket.of(md, own, _WIDEST_GAP).found
+            md = np.union1d(md, own[uncovered])
+    return md
+
+
+def _through_cubes(trajectory: Trajectory, cubes: list[CrossedCube]) -> Array:
+    """Step along the well as finely as the cubes are sampled, from where it enters to its exit."""
+    solid = [cube for cube in cubes if cube.tvdss is not None]
+    if not solid:
+        raise JobError("no input that the outputs need is a log or a cube", trajectory.well.key)
+    axes = [
+        trajectory.frame.convert(cube.tvdss, "tvdss", "tvd")
+        for cube in solid
+        if cube.tvdss is not None
+    ]
+    md = axes[0]
+    if np.isfinite(end := trajectory.total_depth):
+        step = float(np.median(np.diff(md))) if len(md) > 1 else 1.0
+        md = np.arange(md[0] % step, end + 1e-6, step)  # on the cube's samples while vertical
+    else:
+        for other in axes[1:]:
+            md = np.concatenate([other[other < md[0]], md, other[other > md[-1]]])
+    md = md[md >= 0] if (md >= 0).any() else np.zeros(1)
+    path = trajectory.at(md)
+    inside = np.flatnonzero(np.any([cube.reaches(path) for cube in solid], axis=0))
+    return md[inside[0] : inside[-1] + 1]
+
+
+def _grid(path: Borehole, cubes: list[CrossedCube]) -> Grid:
+    """Borrow a cube's line numbering, so that horizons without X and Y can be placed too."""
+    grid = Grid(np.ones(1, int), np.ones(1, int), Axis(path.tvdss, "depth", "m"), borehole=path)
+    if path.x is None or path.y is None:
+        return grid
+    top = np.array([path.x[:1], path.y[:1]])
+    coordinates = Coordinates(np.column_stack([top, np.zeros((2, 2))]))
+    for cube in cubes:
+        survey = cube.volume.grid
+        if survey.coordinates and (numbers := line_numbers(survey, top)) is not None:
+            inline, crossline = np.rint(numbers).astype(int)
+            affine = survey.coordinates.affine
+            offsets = (top - affine @ [[1], inline, crossline]).astype(np.float32)[:, :, None]
+            coordinates = Coordinates(affine, offsets)
+            grid = replace(grid, inlines=inline, crosslines=crossline)
+            break
+    return replace(grid, coordinates=coordinates)
+
+
+def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str]) -> Volume:
+    """Interpolate a curve onto the well's samples. `md` is that of the file's own rows."""
+    path = grid.borehole
+    assert path is not None
+    column, values = file.curve(source)
+    name = f"{column.table.path}, {column.name or column.title}"
+    unit = unit_of(column, source.read_options)
+    # Rows are joined by straight lines in the file's own kind of depth.
+    places = VerticalFrame.of(grid, 0).convert(path.md, "md", file.reference)
+    own = Bracket.of(md, path.md, widest_gap=0, slack=0)
+    places = np.where(own.found, file.depths[own.lower], places)
+    is_table = file.may_be_table and (file.reference != "md" or _is_sparse(md, path.md))
+    bracket = Bracket.of(file.depths, places, np.inf if is_table else _WIDEST_GAP)
+    around = bracket.neighbours
+    values = blend_stored(
+        values[around.indices], around.weights, source, unit, has_jumps=not is_table
+    )
+    if np.isnan(values).all():
+        raise JobError(
+            f"{name} has no value from {path.md[0]:g} to {path.md[-1]:g} m MD", source.key
+        )
+    if bracket.share.any():
+        notes.append(f"{column.table.path} was interpolated onto the depths of the other inputs")
+    return HeldVolume(name, grid, values, unit, [])
+
+
+def _is_sparse(rows: Array, samples: Array) -> bool:
+    """Whether rows are so far apart, beside the well's samples, that they are a table's corners."""
+    if min(len(rows), len(samples)) < 2:
+        return False
+    return bool(np.median(np.diff(rows)) > _WIDEST_GAP * np.median(np.diff(samples)))
+
+
+def _along(cube: CrossedCube, grid: Grid, notes: list[str]) -> Volume:
+    path, volume = grid.borehole, cube.volume
+    assert path is not None
+    if outside := int((~cube.reaches(path)).sum()):
+        notes.append(f"{outside} of the well's {len(path.md)} samples lie outside {volume.name}")
+    values = cube.sample(path)
+    if np.isnan(values).all():
+        raise JobError(f"{volume.name} has no value along well {path.name}", cube.source.key)
+    if cube.tvdss is None and is_overhead(cube.source):
+        grid, values = replace(grid, vertical=None), values[:1]
+    return HeldVolume(volume.name, grid, values, volume.unit, list(volume.notes))
+
+
+def _kept(job: BaseJob, path: Borehole) -> slice:
+    if others := job.window.given("inline", "crossline", "time"):
+        raise JobError("a well's window is a `depth`, in metres TVDSS", f"window.{others[0]}")
+    if (window := job.window.depth) is None:
+        return slice(None)
+    inside = np.flatnonzero((path.tvdss >= min(window)) & (path.tvdss <= max(window)))
+    if not inside.size:
+        raise JobError(
+            f"the well's samples lie from {path.tvdss.min():g} to {path.tvdss.max():g} m TVDSS",
+            "window.depth",
+        )
+    return slice(int(inside[0]), int(inside[-1]) + 1)

@@ -1,0 +1,109 @@
+"""The outputs of the stress workflow, in groups, and a request for some of them."""
+
+from typing import NamedTuple
+
+from ....kernels.stress import Rock
+from ...job import rock as schema
+from ...job.section import Section
+from ...job.sources import Source
+from ...model.errors import JobError
+from ...model.grid import Domain
+from ...model.quantities import Quantity
+from ..block import Block
+from ..catalogue import QUANTITIES
+from ..rock_forms import read_rock
+from .schema import StressJob
+
+STRESSES = ("shmin", "shmax", "shmax_azimuth", "dhsr", "dhsr_effective")
+DECISIONS = {  # and the stresses that each is made from
+    "stress_regime": ("shmin", "shmax"),
+    "frictional_ratio": ("shmin", "shmax"),
+    "shmin_gradient": ("shmin",),
+    "shmin_mud_weight": ("shmin",),
+    "breakdown_pressure": ("shmin", "shmax"),
+    "slip_tendency": ("shmin", "shmax", "shmax_azimuth"),
+}
+ROCK = ("vp", "vs", "density", *schema.THOMSEN)
+MODULI = (
+    *schema.STIFFNESSES,
+    "c12",
+    *schema.THREE_PARAMETERS,
+    "vertical_poissons_ratio",
+    "horizontal_apparent_modulus",
+    "vertical_apparent_modulus",
+)
+FRACTURES = (*schema.WEAKNESSES, *schema.COMPLIANCES, "epsilon_v")
+
+
+class Request(NamedTuple):
+    """Some outputs of a job. It decides what work is done, and never the value of an output."""
+
+    job: StressJob
+    in_time: bool
+    outputs: frozenset[str]
+    has_tables: bool = False  # some source that the outputs read is a table against depth
+    estimated: frozenset[str] = frozenset()  # the keys of those that come from a relation
+
+    @property
+    def stresses(self) -> set[str]:
+        """The stresses under load that the outputs are, or are made from."""
+        parts = [DECISIONS[name] for name in self.outputs if name in DECISIONS]
+        return set(self.outputs.intersection(STRESSES)).union(*parts)
+
+    @property
+    def density(self) -> Source:
+        """The job's density, for a step that cannot do without it."""
+        if self.job.inputs.density is None:
+            raise JobError(
+                "these outputs need `density`; with Vp alone, "
+                "`density: {relation: gardner}` estimates it",
+                "inputs",
+            )
+        return self.job.inputs.density
+
+    def read_rock(self, block: Block, with_density: bool) -> Rock:
+        """Return the unfractured rock, refusing a job that lacks a part of it."""
+        if not self.job.inputs.form:
+            raise JobError(
+                "these outputs need the rock's elasticity, such as `vp` and `vs`; "
+                "with Vp alone, `vs: {relation: mudrock}` estimates it",
+                "inputs",
+            )
+        has_density = with_density and self.density is not None
+        return read_rock(block, self.job.inputs, self.job.anisotropy_model, has_density)
+
+
+def offered_outputs(job: StressJob, domain: Domain) -> dict[str, Quantity]:
+    names = ["sv", "pore_pressure", *STRESSES, "dhsr_elastic", *DECISIONS, *ROCK, *MODULI]
+    sets = most_sets(job)
+    if not sets:
+        names.remove("slip_tendency")
+    names += [*(FRACTURES if sets == 1 else ()), *(["depth"] if domain == "time" else ())]
+    return {name: QUANTITIES[name] for name in names}
+
+
+def default_outputs(job: StressJob, domain: Domain) -> list[str]:
+    names = ["sv", "shmin", "shmax", "dhsr"]
+    if domain == "time" and job.overburden.places_times:
+        names.append("depth")
+    if job.output.report:  # for its stress polygon and its direction ticks
+        azimuths = [getattr(section, key) for section, key in directions(job)]
+        names += ["pore_pressure"] if job.pore_pressure else []
+        names += ["shmax_azimuth"] if azimuths and all(azimuths) else []
+    return names
+
+
+def most_sets(job: StressJob) -> int:
+    """Return the largest number of fracture sets that meet in one sample."""
+    return max(map(len, job.fracture_lists.values()), default=0)
+
+
+def directions(job: StressJob, strained: bool = True) -> list[tuple[Section, str]]:
+    """Return each section that has an azimuth, with the key of that azimuth."""
+    sets = [each for sets in job.fracture_lists.values() for each in sets]
+    found: list[tuple[Section, str]] = [(each, "dip_azimuth") for each in sets]
+    if job.bedding and job.has_dipping_beds:
+        found.append((job.bedding, "dip_azimuth"))
+    if strained and not job.tectonic_strain.is_uniform:
+        found.append((job.tectonic_strain, "azimuth"))
+    return found
