@@ -17,7 +17,6 @@ from .azimuthal_solvers import (
     GaussianPrior,
     SeparableSolver,
     StackGeometry,
-    batched_product,
 )
 from .wavelets import Pulse, convolve
 
@@ -144,7 +143,7 @@ class OrientationSearch:
     def estimate(self, stacks: Array, background: Array, near: Array | None = None) -> Orientation:
         """Take (traces, stacks, samples) and A·m₀; keep within 45° of `near` if it is given."""
         background = np.broadcast_to(background, (len(stacks), PARAMETERS, stacks.shape[2]))
-        rows = batched_product(np.concatenate([stacks, background], axis=1), self.modes)
+        rows = self.modes.product(np.concatenate([stacks, background], axis=1))
         evidence = np.array([self._evidence(each.astype(float)) for each in rows])
         return _peak(evidence, near)
 

@@ -12,13 +12,13 @@ import numpy as np
 from ..arrays import Array
 from . import banded
 from .reflectivity import fracture_weights, isotropic_weights
+from .sums import PackedMatrix, combined_rows
 from .wavelets import Pulse, convolution_matrix, convolve
 
 PARAMETERS = 5
 LEAST_CONTRAST = 0.1  # two azimuths at right angles have less within 3° of 45° to the fractures
 _NEGLIGIBLE = 1e-5  # a singular value, as a share of the largest
 
-_BATCH = 96  # rows; a multiple of the tile heights of BLAS libraries
 
 _NODES = np.arange(0.0, 180.0, 10.0)
 _TOLERANCE = 1e-5
@@ -78,9 +78,9 @@ class SeparableSolver:
         spread = powers[np.abs(places[:, None] - places)] @ operator.T
         strengths, modes = np.linalg.eigh(operator @ spread)
         self.strengths = np.maximum(strengths, 0).astype(np.float32)  # Λ²
-        self.modes = _single(modes)
-        self.shapes = _single((spread[before : before + samples] @ modes).T)
-        self.squared_shapes = _single(np.square(self.shapes, dtype=float))
+        self.modes = PackedMatrix(modes)
+        shapes = (spread[before : before + samples] @ modes).T
+        self.shapes, self.squared_shapes = PackedMatrix(shapes), PackedMatrix(np.square(shapes))
 
     def basis(self, dip_azimuths: Array) -> tuple[Array, Array, Array]:
         """Return L₀V, the projection VᵀL₀ᵀGᵀ/noise², and S²."""
@@ -92,31 +92,17 @@ class SeparableSolver:
     def update(self, residuals: Array, dip_azimuths: Array) -> Array:
         """Return m − m₀, given the stacks less those of m₀."""
         loadings, projection, squares = self.basis(dip_azimuths)
-        amplitudes = batched_product(projection.astype(np.float32) @ residuals, self.modes)
+        amplitudes = self.modes.product(projection.astype(np.float32) @ residuals)
         amplitudes /= 1 + squares.astype(np.float32)[..., None] * self.strengths
-        return loadings.astype(np.float32) @ batched_product(amplitudes, self.shapes)
+        return loadings.astype(np.float32) @ self.shapes.product(amplitudes)
 
     def variance(self, combinations: Array, dip_azimuths: Array) -> Array:
         """Return the posterior variance of combinations·m, which are (traces, rows, 5)."""
         loadings, _, squares = self.basis(dip_azimuths)
         squares = squares.astype(np.float32)[..., None]
-        explained = batched_product(squares / (1 + squares * self.strengths), self.squared_shapes)
-        return np.square(combinations @ loadings).astype(np.float32) @ np.maximum(1 - explained, 0)
-
-
-def batched_product(rows: Array, matrix: Array) -> Array:
-    """Multiply in float32. BLAS rounds by the shape of its operands, so it always sees one."""
-    count = rows.size // len(matrix)
-    padded = np.empty((count + -count % _BATCH, len(matrix)), np.float32)
-    padded[:count], padded[count:] = rows.reshape(count, -1), 0
-    product = padded.reshape(-1, _BATCH, len(matrix)) @ matrix
-    return product.reshape(len(padded), -1)[:count].reshape(*rows.shape[:-1], -1)
-
-
-def _single(matrix: Array) -> Array:
-    """Round to float32, without the subnormal numbers that slow a processor a hundredfold."""
-    negligible = np.abs(matrix) < 1e-12 * np.abs(matrix).max()
-    return np.ascontiguousarray(np.where(negligible, 0, matrix), np.float32)
+        explained = self.squared_shapes.product(squares / (1 + squares * self.strengths))
+        shares = np.square(combined_rows(combinations, loadings))
+        return combined_rows(shares, np.maximum(1 - explained, 0))
 
 
 class CoupledSolver:
@@ -162,7 +148,9 @@ class CoupledSolver:
         first, second = (self.covariances[(whole.astype(int) + i) % nodes] for i in (0, 1))
         covariance = first + share[:, None, None] * (second - first)
         pairs = combinations[..., :, None] * combinations[..., None, :]
-        return (pairs.reshape(*combinations.shape[:2], -1) @ covariance).astype(np.float32)
+        # Row by row, so that a row's rounding does not depend on which others are asked for.
+        rows = pairs.reshape(*combinations.shape[:2], 1, -1)
+        return (rows @ covariance[:, None])[:, :, 0].astype(np.float32)
 
     def _factor(self, products: Array, grams: Array) -> Array:
         blocks = np.tensordot(grams, products, (0, 0))  # by sample, lag, row and column
