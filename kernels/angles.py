@@ -1,4 +1,7 @@
-"""Float32 trigonometry in degrees, as polynomials: a call to libm would stop a loop vectorising."""
+"""Angles in degrees: float32 trigonometry for the loops, and arithmetic on azimuths.
+
+The float32 functions are polynomials, because a call to libm would stop a loop vectorising.
+"""
 
 import math
 
@@ -31,7 +34,7 @@ def sine(angle: Real) -> Real:
 
 @inlined
 def doubled_direction(azimuth: Real) -> tuple[Real, Real]:
-    """Return the cosine and sine of twice an azimuth, which is all that a tensor sees of it."""
+    """Return the cosine and sine of twice an azimuth, on which a rotated tensor depends."""
     reduced = azimuth - _HALF_TURN * np.rint(azimuth * _PER_HALF_TURN)
     east, north = sine(reduced), sine(_QUARTER_TURN - abs(reduced))
     return north * north - east * east, TWO * east * north
@@ -56,13 +59,18 @@ def halved_direction(cosine: Real, sine: Real) -> Real:
 
 
 def turn(azimuths: Array, origin: Array) -> Array:
-    """Return the angle between two axes, from −90 to 90."""
+    """Return the angle from one axis to another, from −90° to 90°. An axis repeats every 180°."""
     return (azimuths - origin + 90) % 180 - 90
 
 
-def trace_azimuths(azimuths: Array) -> Array:
-    """Return the mean direction of each row, which may be a single value."""
+def mean_axis(azimuths: Array) -> Array:
+    """Return the mean of each row of azimuths, taken as axes, without its NaNs."""
     known = np.isfinite(azimuths)
     first = azimuths[np.arange(len(azimuths)), known.argmax(axis=1)].astype(float)
     turns = np.where(known, turn(azimuths, first[:, None]), 0)
     return first + turns.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+
+
+def squared_cosine(angle: Real) -> Real:
+    """Return cos² of an angle in degrees."""
+    return np.cos(np.radians(angle)) ** 2

@@ -1,22 +1,49 @@
-"""The long-wave equivalent of thin layers."""
+"""Backus averaging: the long-wave equivalent of thin layers."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from .arrays import Array
-from .elasticity import Stiffness
+from .elasticity import Stiffness, is_stable, rock_from_stiffness, stiffness_from_velocities
 
 Mean = Callable[[Array], Array]
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def averaged_logs(logs: Array, mean_over: Callable[[Array], Mean]) -> Array:
+    """Replace each sample of a well's logs by the `backus` average of the layers around it.
+
+    Density is averaged by thickness. A sample that is incomplete, fluid or unstable is left as it
+    is, and takes no part in the averages of its neighbours.
+
+    Parameters
+    ----------
+    logs
+        Vp and Vs in m/s, density in kg/m³ and Thomsen's ε, δ and γ, as (6, samples).
+    mean_over
+        Returns the `running_mean` over the samples that are marked.
+    """
+    vp, vs, density = logs[:3]
+    layers = stiffness_from_velocities(*logs)
+    live = is_stable(layers) & (vs < vp)
+    mean = mean_over(live)
+    rock = rock_from_stiffness(backus(layers, mean), mean(density))
+    return np.where(live & np.isfinite(rock.density), np.array(rock), logs)
 
 
 def backus(layers: Stiffness, mean: Mean) -> Stiffness:
     """Average transversely isotropic layers, after Backus (1962).
 
-    With ⟨·⟩ the mean by thickness, which `mean` takes, and moduli in any one unit:
-
         C33 = ⟨1/c33⟩⁻¹    C13 = C33·⟨c13/c33⟩    C11 = ⟨c11 − c13²/c33⟩ + C13²/C33
         C44 = ⟨1/c44⟩⁻¹    C66 = ⟨c66⟩
+
+    Parameters
+    ----------
+    layers
+        The stiffnesses c, in any one unit.
+    mean
+        Takes ⟨·⟩, the mean by thickness.
     """
     c11, c33, c13, c44, c66 = layers
     vertical = 1 / mean(1 / c33)

@@ -1,4 +1,4 @@
-"""How the kernels are compiled."""
+"""Decorators that compile the kernels with numba and cache the machine code."""
 
 import contextlib
 import functools
@@ -24,7 +24,7 @@ def kernel(function: Function) -> Function:
     """Compile a serial loop that releases the GIL, and keep the machine code on disk."""
     # numba notices a change in the function's own file only. With the digest in the name, a
     # change in an imported equation cannot leave old physics in the cache.
-    # Its cache has no lock either, so unlike nodes of a cluster must not share a file.
+    # Its cache has no lock either, so nodes with different processors must not share a file.
     processor = re.sub(r"\W", "", get_host_cpu_name())
     function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)))}_{processor}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)

@@ -1,4 +1,4 @@
-"""Why a sample has no value or deserves doubt. The bits are stored in outputs and never change."""
+"""Quality flags: why a sample has no value or is doubtful. The stored bits never change."""
 
 import enum
 

@@ -1,4 +1,4 @@
-"""A property that is worked out once, for objects that each thread makes for itself."""
+"""A cached property without a lock, for objects that belong to one thread."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar

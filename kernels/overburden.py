@@ -43,6 +43,19 @@ def integrate_down(
 
     Gaps between live samples are bridged by a straight line and flagged. Samples above the first
     live one, below the last, or above `cover.top` get no value.
+
+    Parameters
+    ----------
+    values
+        Density in kg/m³ for Sv in MPa, or velocity in m/s for depth in m.
+    positions
+        Depth in m, or two-way time in ms.
+    scale
+        `WEIGHT` for Sv, or `HALF_SECOND` for depth.
+    cover
+        What lies above the first live sample.
+    integral, flags
+        (traces, samples), to fill and to add to.
     """
     traces, samples = integral.shape
     for trace in range(traces):

@@ -1,4 +1,4 @@
-"""Random errors on a trace, and percentiles of what follows from them."""
+"""Statistics of samples: random errors, percentiles, and the ranges and counts of a summary."""
 
 import numpy as np
 

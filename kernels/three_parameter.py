@@ -1,4 +1,4 @@
-"""Five stiffnesses from three measured constants.
+"""Three-parameter anisotropy: five stiffnesses from three measured constants.
 
 Equation numbers are those of Dontsov (2023), "An upscaling based three parameter elastic
 anisotropy model".
@@ -62,6 +62,11 @@ def apparent_moduli(stiffness: Stiffness) -> tuple[Real, Real]:
         E′v = 2 [C33 / (C11 C33 − C13²) · (1/C44 + 2 / (C13 + √(C11 C33)))]^(−1/2)
 
     Both are E / (1 − ν²) in isotropic rock.
+
+    Parameters
+    ----------
+    stiffness
+        In GPa.
     """
     c11, c33, c13, c44, c66 = np.broadcast_arrays(*stiffness)
     with np.errstate(all="ignore"):

@@ -45,12 +45,26 @@ def measure_peaks(
 
 
 def width_ratio(target: Peaks, reference: Peaks) -> Array:
-    """Return (w1/a1) / (w2/a2), which falls as the target's peak grows taller and sharper."""
+    """Return the fracture-to-shale ratio (w1/a1) / (w2/a2) of Li et al. (2025).
+
+    It falls as the target's peak grows taller and sharper.
+
+    Parameters
+    ----------
+    target, reference
+        Peaks 1 and 2, with amplitudes a in one unit, and times t and widths w in another.
+    """
     return (target.width / target.amplitude) / (reference.width / reference.amplitude)
 
 
 def time_ratio(target: Peaks, reference: Peaks) -> Array:
-    """Return (a1/t1) / (a2/t2), the paper's literal wording. It needs times after zero."""
+    """Return (a1/t1) / (a2/t2), the ratio as Li et al. (2025) word it. It needs times after 0.
+
+    Parameters
+    ----------
+    target, reference
+        Peaks 1 and 2, with amplitudes a in one unit, and times t and widths w in another.
+    """
     first, second = (np.where(each.time > 0, each.time, np.nan) for each in (target, reference))
     return (target.amplitude / first) / (reference.amplitude / second)
 

@@ -1,4 +1,4 @@
-"""The path of a well between its survey stations."""
+"""Well paths between survey stations, by the method of minimum curvature."""
 
 import numpy as np
 

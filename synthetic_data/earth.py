@@ -1,4 +1,4 @@
-"""The synthetic earth sampled on a survey's grid, as plain NumPy arrays."""
+"""The synthetic earth on a survey's grid, with its true stresses, as arrays or a lazy Dataset."""
 
 import math
 import operator
@@ -226,9 +226,12 @@ def synthetic_survey(
     seed: int = 0,
     chunks: tuple[int, int] | None = None,
 ) -> "xarray.Dataset":
-    """A marine survey over a folded, faulted basin with a fractured shale, and its true stresses.
+    """Make a marine survey of a folded, faulted basin with a fractured shale, and its stresses.
 
     Nothing is computed until values are asked for, and they do not depend on the chunks.
+    The stresses are those of `reference_stress` under the weight of the sea and the rock, with
+    hydrostatic pore pressure, a Biot coefficient of 0.9, a static ratio of 0.7, and tectonic
+    strains of 3e-4 along 75° and 1.5e-4 across it.
 
     Parameters
     ----------
@@ -247,6 +250,21 @@ def synthetic_survey(
     xarray.Dataset
         The rock under the names of a job's inputs, the true stresses under the names of its
         outputs, and the horizons `seabed`, `base_upper_shale`, `top_shale` and `base_shale`.
+        Each has a `units` attribute: m/s, kg/m³, MPa and degrees, and m or ms for the horizons.
+
+    References
+    ----------
+    Porosity follows Athy's law, Vp follows Raymer, Hunt and Gardner (1980), and Vs the lines of
+    Greenberg and Castagna (1992).
+
+    Examples
+    --------
+    >>> from stresscube.synthetic_data import synthetic_survey
+    >>> survey = synthetic_survey((4, 6, 301))
+    >>> survey.vp.dims, survey.vp.units
+    (('inline', 'crossline', 'depth'), 'm/s')
+    >>> float(survey.vp.sel(inline=100, crossline=200, depth=0))  # the sea
+    1500.0
     """
     import dask.array
     import xarray

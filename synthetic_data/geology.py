@@ -1,4 +1,4 @@
-"""The shape of the synthetic earth: its beds, a fold, a growth fault and fracture corridors.
+"""The synthetic geology: beds, a fold, a growth fault, fractures and rock properties.
 
 Places are given as shares of the survey, from 0 to 1, so that a survey of any size holds it all.
 A bed's level is its depth below the seabed, in m, where there is neither fold nor fault.

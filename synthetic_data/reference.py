@@ -1,4 +1,4 @@
-"""The stress model done the slow, plain way, as the truth that the kernels are held to.
+"""An independent reference implementation of the stress model, to test the kernels against.
 
 Everything is float64 and in rank-4 tensors, turned by plain rotations. It shares no code and no
 algebra (Voigt factors, Bond matrices, closed forms) with the kernels, on purpose.
@@ -46,11 +46,16 @@ def reference_stress(
     static_ratio: ArrayLike = 1,
     strain: Sequence[ArrayLike] = (0, 0, 0),
 ) -> dict[str, Values]:
-    """Horizontal stresses in laterally uniform ground. All arguments broadcast.
+    """Compute the horizontal stresses in laterally uniform ground, by plain tensor algebra.
 
     The compliance is that of a transversely isotropic background (Thomsen 1986) plus linear-slip
     fractures (Schoenberg and Sayers 1995). Horizontal planes carry Sv and no shear, and the
-    horizontal strain is the tectonic one.
+    horizontal strain is the tectonic one. With h the horizontal components and σ′ = σ − α·p::
+
+        S_hh · σ′_h = e_h − S_h3 · (Sv − α·p)
+
+    All arguments broadcast. This is a slow, independent check; for work, use
+    `stresscube.kernels.horizontal_stress`.
 
     Parameters
     ----------
@@ -74,6 +79,19 @@ def reference_stress(
     dict
         ``shmin`` and ``shmax`` in MPa, ``shmax_azimuth`` in [0, 180) degrees, ``dhsr``,
         ``dhsr_effective`` and ``dhsr_elastic``. NaN where the rock is not physical.
+
+    References
+    ----------
+    Thomsen (1986); Schoenberg and Sayers (1995); Cheng, Chen and Sun (2025).
+
+    Examples
+    --------
+    One set of vertical fractures that dips towards 30°, so that SHmax lies along its strike:
+
+    >>> from stresscube.synthetic_data import reference_stress
+    >>> stress = reference_stress(4000, 2300, 2550, 80, fractures=[(0.2, 0.1, 90, 30)])
+    >>> [f"{stress[name]:.2f}" for name in ("shmin", "shmax", "shmax_azimuth")]
+    ['22.19', '25.86', '120.00']
     """
     vp, vs, density, sv = _floats(vp, vs, density, sv)
     pore_pressure, biot, static_ratio = _floats(pore_pressure, biot, static_ratio)

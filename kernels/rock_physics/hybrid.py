@@ -1,4 +1,7 @@
-"""From what a rock is made of to its stiffness. Moduli are in GPa and densities in kg/m³."""
+"""The hybrid model of Li et al. (2025): stiffness and density from a rock's composition.
+
+Moduli are in GPa and densities in kg/m³.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -28,7 +31,7 @@ FELDSPAR = Material(37.5, 15.0, 2620.0)
 
 
 class HybridModel(NamedTuple):
-    """What all samples share. The defaults are the paper's, but for those marked."""
+    """Materials and texture. The defaults are the paper's, except for those marked."""
 
     clay: Material = Material(25.0, 9.0, 2550.0)
     kerogen: Material = Material(2.9, 2.7, 1300.0)  # the density is assumed
@@ -56,6 +59,8 @@ class Composition(NamedTuple):
 
 
 class MixedRock(NamedTuple):
+    """A rock's averaged grains and fluids, with its density and flags."""
+
     composition: Composition
     shares: Sequence[Real]  # of the sand's grains, for each mineral after the first
     density: Real
@@ -79,8 +84,20 @@ def compose(
 ) -> MixedRock:
     """Average the grains and fluids of broadcastable arrays, and flag what the model cannot do.
 
-    `shares` are of the sand's grains, for each of `minerals` after the first, which makes up the
-    rest. The shale's pores hold water whatever the saturation.
+    Grains mix by `sand.hill_average`, fluids by Wood's law, and densities by volume.
+
+    Parameters
+    ----------
+    model
+        The materials and the texture.
+    shale_fraction, porosity, kerogen_fraction
+        Fractions of the rock's volume.
+    water_saturation
+        Water's share of the sand's pores. The shale's pores always hold water.
+    minerals
+        Those of the sand's grains.
+    shares
+        Of the sand's grains, for each mineral after the first, which makes up the rest.
     """
     grains = [1 - sum(shares), *shares]
     fluids = [water_saturation, 1 - water_saturation]

@@ -1,7 +1,7 @@
-"""A table of the model, to interpolate in where there are many samples.
+"""A lookup table of the hybrid model, to interpolate in where there are many samples.
 
-The table answers only where it is accurate. Elsewhere it gives NaN, and the caller evaluates.
-Points are columns, with the rows of `Rock.point`.
+The table answers only where it is accurate; elsewhere `stiffness_of` solves the model.
+Points are columns, with the rows of `MixedRock.point`.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Two interlocking phases: self-consistent at half and half, then differential.
+"""Effective media of two phases: self-consistent at half and half, then differential.
 
 The scheme is that of Hornby, Schwartz and Hudson (1994). Stiffnesses are in GPa, and a solver that
 fails to converge returns NaN.
@@ -48,7 +48,17 @@ _NO_VALUE = scaled(math.nan, IDENTITY)
 
 @formula
 def mix(first: Walpole, second: Walpole, fraction: float, shape: Array) -> Walpole:
-    """Mix the first phase with a volume fraction of the second, both as aligned spheroids."""
+    """Mix the first phase with a volume fraction of the second, both as aligned spheroids.
+
+    Parameters
+    ----------
+    first, second
+        The stiffnesses of the phases, in GPa.
+    fraction
+        From 0 to 1.
+    shape
+        The inclusions' `spheroid`.
+    """
     if fraction == 0:
         return first
     if fraction == 1:
@@ -59,7 +69,15 @@ def mix(first: Walpole, second: Walpole, fraction: float, shape: Array) -> Walpo
 
 @formula
 def self_consistent(first: Walpole, second: Walpole, shape: Array) -> Walpole:
-    """Mix equal volumes: iterate C ← (C1 Q1 + C2 Q2)(Q1 + Q2)⁻¹ from the Voigt mean."""
+    """Mix equal volumes: iterate C ← (C1 Q1 + C2 Q2)(Q1 + Q2)⁻¹ from the Voigt mean.
+
+    Parameters
+    ----------
+    first, second
+        The stiffnesses of the phases, in GPa.
+    shape
+        The inclusions' `spheroid`.
+    """
     mixture = scaled(0.5, plus(first, 1.0, second))
     last_change = math.inf
     for _ in range(_MOST_ITERATIONS):
@@ -92,6 +110,17 @@ def differential(
 
     The equation dC/dt = (Ci − C) Q, with t = −ln 2f and f the minority's fraction, is solved for
     Y = (Ci − C)/f. Then dY/df = −Y P Y Q, which is smooth down to f = 0 and needs few steps.
+
+    Parameters
+    ----------
+    mixture, first, second
+        The stiffnesses of the starting mixture and of the phases, in GPa.
+    start, fraction
+        Volume fractions, on the same side of one half.
+    shape
+        The inclusions' `spheroid`.
+    tolerance
+        The relative error allowed in a step.
     """
     majority = first if fraction <= 0.5 else second
     goal, minority = min(fraction, 1 - fraction), min(start, 1 - start)

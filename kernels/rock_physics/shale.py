@@ -42,7 +42,16 @@ def compaction_factor(
 ) -> float:
     """Return A = (φ0/φ)^k, or the thickness ratio (1 − φ)/(1 − φ0) that conserves the solid.
 
-    The paper prints (φ/φ0)^k, which would stand the platelets upright.
+    Li et al. (2025) print (φ/φ0)^k, which would stand the platelets upright.
+
+    Parameters
+    ----------
+    porosity, critical_porosity
+        φ and φ0, as fractions.
+    exponent
+        k.
+    conserve_solid
+        Chooses the second form.
     """
     if conserve_solid:
         return (1 - porosity) / (1 - critical_porosity)
@@ -54,6 +63,11 @@ def alignment(compaction: float) -> tuple[float, float]:
     """Return the means of the Legendre polynomials P2 and P4 over the platelets' normals.
 
     After compaction by A ≥ 1, their density in the polar cosine ξ is ∝ (ξ² + A² (1 − ξ²))^(−3/2).
+
+    Parameters
+    ----------
+    compaction
+        A, from `compaction_factor`.
     """
     squared = min(compaction, _FULLY_ALIGNED) ** 2
     excess = squared - 1
@@ -69,7 +83,14 @@ def alignment(compaction: float) -> tuple[float, float]:
 def orientation_average(domain: Walpole, p2: Real, p4: Real) -> Walpole:
     """Return the Voigt average of a domain over orientations with this `alignment`.
 
-    These are the paper's equations 5 to 9, with the sign in its 6 and a factor in its 9 corrected.
+    These are equations 5 to 9 of Li et al. (2025), with a sign in 6 and a factor in 9 corrected.
+
+    Parameters
+    ----------
+    domain
+        The stiffness of one domain, in GPa.
+    p2, p4
+        The two results of `alignment`.
     """
     c11, c33, c13, c44, c66 = unpack(domain)
     c12 = c11 - 2 * c66

@@ -1,4 +1,4 @@
-"""Fourth-order tensors with a vertical axis of symmetry, in the basis of Walpole (1981)."""
+"""Transversely isotropic tensors in the basis of Walpole (1981), and Hill's tensor."""
 
 import functools
 import math
@@ -141,6 +141,13 @@ def hill_tensor(host: Walpole, shape: Array) -> Walpole:
         g1 = C11 z + C44      g2 = C66 z + C44      g3 = C44 z + C33      D = g1 g3 − h² z
         P1111 + P1122 = ⟨z g3/D⟩/2      P3333 = ⟨g1/D⟩      P1133 = −h ⟨z/D⟩/2
         P1212 = ⟨z g3/D + z/g2⟩/8       P1313 = ⟨(g3 − 2hz + z g1)/D + 1/g2⟩/8
+
+    Parameters
+    ----------
+    host
+        The stiffness C, in GPa.
+    shape
+        The inclusions' `spheroid`.
     """
     c11, c33, c13, c44, c66 = unpack(host)
     linear = c11 * c33 - c13 * (c13 + 2 * c44)
@@ -155,7 +162,15 @@ def hill_tensor(host: Walpole, shape: Array) -> Walpole:
 
 @formula
 def concentration(hill: Walpole, contrast: Walpole) -> Walpole:
-    """Return Q = [I + P (Cn − C)]⁻¹, the strain in an inclusion over the strain far from it."""
+    """Return Q = [I + P (Cn − C)]⁻¹, the strain in an inclusion over the strain far from it.
+
+    Parameters
+    ----------
+    hill
+        P, in 1/GPa.
+    contrast
+        The inclusion's stiffness Cn less the host's, in GPa.
+    """
     return inverse(plus(IDENTITY, 1.0, product(hill, contrast)))
 
 

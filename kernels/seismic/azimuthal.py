@@ -1,7 +1,11 @@
-"""Bayesian linear inversion of azimuthal PP stacks for rock and one fracture set, all at once.
+"""Bayesian linear inversion of azimuthal PP stacks for rock, one fracture set and its azimuth.
 
 The prior mean is the low-frequency model m₀ (Buland and Omre 2003). Stacks are float32
 (traces, stacks, samples) and models (traces, 5, samples); one model may serve all traces.
+
+An unknown dip azimuth is the one under which a trace's stacks are most probable. The evidence of
+`SeparableSolver` serves any set of azimuths, however uneven. It has two peaks 90° apart, since the
+sign of a contrast is unknown, and only the prior can tell them apart.
 """
 
 from collections.abc import Sequence
@@ -10,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..angles import turn
-from ..arrays import Array
+from ..arrays import Array, Real
 from .azimuthal_solvers import (
     PARAMETERS,
     CoupledSolver,
@@ -22,6 +26,8 @@ from .wavelets import Pulse, convolve
 
 TRIAL_AZIMUTHS = np.arange(0.0, 180.0, 7.5)
 _FINE_STEP = 0.25  # degrees
+_LARGEST_WEAKNESS = 0.95
+_BLURRED_CONTACT = 8.0  # ms
 
 
 class Orientation(NamedTuple):
@@ -31,7 +37,21 @@ class Orientation(NamedTuple):
 
 
 class AzimuthalInversion:
-    """`dip_azimuth` is that of all traces, or None if each has its own."""
+    """The Gaussian posterior of m, given stacks that are `synthetic` plus white noise.
+
+    Parameters
+    ----------
+    geometry, pulses
+        The angle, azimuth and wavelet of each stack.
+    samples
+        The length of a trace.
+    prior
+        The spread of m about m₀.
+    noise
+        Its standard deviation, in the units of the stacks.
+    dip_azimuth
+        That of all traces in degrees, or None if each has its own.
+    """
 
     def __init__(
         self,
@@ -197,8 +217,16 @@ def _peak(evidence: Array, near: Array | None) -> Orientation:
     return Orientation(estimate, deviation, ambiguity)
 
 
-def parameters(model: Array, reference: Array) -> Array:
-    """Return m, with logarithms relative to a reference rock, and gaps bridged."""
+def log_parameters(model: Array, reference: Array) -> Array:
+    """Return m = (ln Vp, ln Vs, ln ρ, ΔN, ΔT), with gaps bridged by straight lines.
+
+    Parameters
+    ----------
+    model
+        Vp, Vs, density and the two weaknesses, as (traces, 5, samples).
+    reference
+        A Vp, Vs and density in the same units, to which the logarithms are relative.
+    """
     m = model.copy()
     m[:, :3] = np.log(model[:, :3] / reference[:, None])
     places = np.arange(m.shape[2])
@@ -206,3 +234,45 @@ def parameters(model: Array, reference: Array) -> Array:
         known = np.flatnonzero(np.isfinite(m[trace, 0]))
         m[trace] = [np.interp(places, known, row[known]) for row in m[trace]] if known.size else 0
     return m
+
+
+def values_of(combination: Array, row: int, reference: Array) -> tuple[Array, Real]:
+    """Return the physical value of a combination of m, and its derivative by that combination.
+
+    Parameters
+    ----------
+    combination
+        A row of m; or 2·G·m, whose exponential is an elastic impedance (Cheng, Chen and Sun 2025).
+    row
+        0 to 4 for the rows of m, and more for an impedance. Weaknesses are kept from 0 to 0.95.
+    reference
+        Vp, Vs and density as given to `log_parameters`.
+    """
+    if 3 <= row < PARAMETERS:
+        return combination.clip(0, _LARGEST_WEAKNESS), np.float32(1)
+    value = (reference[row] if row < 3 else reference[0] * reference[2]) * np.exp(combination)
+    return value, value
+
+
+def is_clipped(m: Array) -> Real:
+    """Return, as (traces, samples), where `values_of` changes a weakness of m."""
+    return ((m[:, 3:] < 0) | (m[:, 3:] > _LARGEST_WEAKNESS)).any(axis=1)
+
+
+def has_critical_contrast(log_vp: Array, angle: float, step: float) -> Array:
+    """Return where Vp rises enough for total reflection: Vp₂/Vp₁ > 1/sin θ, by Snell's law.
+
+    The two velocities are taken 8 ms above and below, as an inversion blurs a contact that much.
+
+    Parameters
+    ----------
+    log_vp
+        ln Vp as (traces, samples), relative to any constant.
+    angle
+        The angle of incidence θ, in degrees.
+    step
+        The sample interval, in ms.
+    """
+    half = max(round(_BLURRED_CONTACT / step), 1)
+    padded = np.pad(log_vp, ((0, 0), (half, half)), "edge")
+    return padded[:, 2 * half :] - padded[:, : -2 * half] > -np.log(np.sin(np.radians(angle)))

@@ -1,7 +1,10 @@
-"""The linear model of azimuthal PP stacks, and what a set of stacks can determine.
+"""The linear model of azimuthal PP stacks, and two solvers for its Gaussian posterior.
 
 The parameters are m = (ln Vp, ln Vs, ln ρ, ΔN, ΔT). A stack is G·m convolved with the differenced
 wavelet, and its elastic impedance is exp(2·G·m) (Cheng, Chen and Sun 2025).
+
+The model runs on above and below the trace, as far as the wavelet reaches: in a window cut from
+longer traces, reflections from outside must not be mistaken for rock inside.
 """
 
 from collections.abc import Sequence
@@ -48,17 +51,28 @@ class StackGeometry(NamedTuple):
         return (values > _NEGLIGIBLE * values[:, :1]).sum(axis=1)
 
     def contrast(self, dip_azimuths: Array) -> Array:
-        """Tell how differently the stacks see the fractures: 0 is all alike and 1 is the most."""
+        """Return the spread of cos 2φ over the stacks, with φ from the dip azimuth: 0 to 1."""
         return np.cos(2 * np.radians(self.azimuths - dip_azimuths[:, None])).std(axis=1)
 
 
 class GaussianPrior(NamedTuple):
+    """The covariance Σ of the parameters at one sample, and their correlation in time."""
+
     covariance: Array  # (5, 5)
     correlation: float  # between neighbouring samples
 
 
 class SeparableSolver:
-    """Methods take each trace's dip azimuth, or one for all. Traces are (traces, rows, samples)."""
+    """The solver for stacks that share one wavelet.
+
+    The prior covariance is Σ ⊗ C, over parameters and time, and the operator is G ⊗ A. One
+    eigenbasis for each factor makes the posterior diagonal, so a trace costs two matrix products:
+
+        L₀ᵀGᵀG·L₀/noise² = V·S²·Vᵀ,  A·C·Aᵀ = P·Λ²·Pᵀ,  Σ = L₀L₀ᵀ
+        m − m₀ = L₀V·[(VᵀL₀ᵀGᵀ·residual·P/noise²) / (1 + S²Λ²)]·(C·AᵀP)ᵀ
+
+    Methods take each trace's dip azimuth, or one for all. Traces are (traces, rows, samples).
+    """
 
     def __init__(
         self,
@@ -106,7 +120,13 @@ class SeparableSolver:
 
 
 class CoupledSolver:
-    """Has the methods of `SeparableSolver`. Give `dip_azimuth` if all traces share it."""
+    """The solver for stacks with different wavelets, with the methods of `SeparableSolver`.
+
+    With the five parameters of each sample side by side, the normal matrix is banded. It is
+    factored once. Where it depends on a dip azimuth that varies, the factor of its mean
+    preconditions conjugate gradients, and the posterior covariance is interpolated between
+    azimuths. Give `dip_azimuth` if all traces share it.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Symmetric positive definite band matrices, which is what convolution makes of normal equations.
+"""Symmetric positive definite band matrices, such as the normal equations of a convolution.
 
 Row i of a band holds A[i, i], A[i, i + 1], ... and then as many zeros, so that every inner loop has
 one length. LAPACK has no diagonal of the inverse, and its wrappers hold the GIL.
@@ -17,6 +17,11 @@ _CACHE_LINE = 8  # in float64 values
 @formula
 def empty_band(size: int, diagonals: int) -> Array:
     return np.zeros((size, 2 * diagonals))
+
+
+def markov_correlation(step: float, correlation_length: float) -> float:
+    """Return exp(−step/length), the correlation of neighbouring samples, from times in one unit."""
+    return float(np.exp(-step / correlation_length))
 
 
 @formula

@@ -1,7 +1,7 @@
-"""Exact plane-wave coefficients between rocks of any symmetry, at any azimuth.
+"""Exact plane-wave reflection coefficients between rocks of any symmetry, at any azimuth.
 
-Rock is a (..., 6, 6) stiffness from `media` and a density. Angles are in degrees, and the azimuth
-is that in which the wave travels, clockwise from north. Signs are as in `reflectivity`.
+Where the plane of incidence and the interface are mirror planes there is a closed form for P, SV
+and SH. Elsewhere P is found numerically. Signs are as in `reflectivity`.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _Matrix = tuple[float, float, float, float]  # 2 × 2, row by row
 
 
 class PlaneModuli(NamedTuple):
-    """What waves in the x1–x3 plane feel, in any one set of units."""
+    """The stiffnesses and density that govern waves in the x1–x3 plane, in any one set of units."""
 
     c11: Real
     c13: Real
@@ -32,11 +32,23 @@ class PlaneModuli(NamedTuple):
 
 
 def exact_coefficient(
-    wave: Wave, upper: tuple[Array, Array], lower: tuple[Array, Array], angle: float, azimuth: float
+    wave: Wave, upper: tuple[Array, Array], lower: tuple[Array, Array], angle: Real, azimuth: float
 ) -> Array:
-    """Return the coefficient between two rocks, each a stiffness and a density.
+    """Return the coefficient at a welded contact, by matching displacement and traction.
 
     The result is NaN past a critical angle, and for a shear wave that splits.
+
+    Parameters
+    ----------
+    wave
+        P, SV or SH, the same going down and up.
+    upper, lower
+        Each a (..., 6, 6) stiffness from `stiffness_matrices` and a density, in any one set of
+        units.
+    angle
+        The incident phase angle, in degrees.
+    azimuth
+        That in which the wave travels, in degrees clockwise from north.
     """
     above, below = turned(upper[0], azimuth), turned(lower[0], azimuth)
     planes = _plane(above, upper[1]), _plane(below, lower[1])
@@ -48,21 +60,33 @@ def exact_coefficient(
         np.broadcast_to(each, (*result.shape, 6, 6))[general] for each in (above, below)
     )
     contrast = np.broadcast_to(np.divide(lower[1], upper[1], dtype=float), result.shape)[general]
-    result[general] = _compressional(above, below, contrast, np.radians(angle))
+    angles = np.broadcast_to(np.radians(angle, dtype=float), result.shape)[general]
+    result[general] = _compressional(above, below, contrast, angles)
     return result
 
 
-def mirror_coefficient(wave: Wave, upper: PlaneModuli, lower: PlaneModuli, angle: float) -> Array:
+def mirror_coefficient(wave: Wave, upper: PlaneModuli, lower: PlaneModuli, angle: Real) -> Array:
     """Return the plane-wave coefficient at an incident phase angle in degrees (Graebner 1992).
 
     Signs are as in `reflectivity`. Past a critical angle the result is NaN.
+
+    For SH it is (Z₁ − Z₂)/(Z₁ + Z₂), with Z = √(C44(ρ − C66·p²)) and p the horizontal slowness.
+
+    Parameters
+    ----------
+    wave
+        P, SV or SH, the same going down and up.
+    upper, lower
+        The two media, in any one set of units.
+    angle
+        θ, in degrees.
     """
     sine = np.sin(np.radians(angle)) ** 2
     if wave == "SH":
         return _horizontal_shear(upper, lower, sine)
-    shape = np.broadcast(*upper, *lower).shape
+    shape = np.broadcast(*upper, *lower, sine).shape
     above, below = (tuple(_flat(each, shape) for each in rock) for rock in (upper, lower))
-    return _coupled(above, below, sine, wave == "P").reshape(shape)
+    return _coupled(above, below, _flat(sine, shape), wave == "P").reshape(shape)
 
 
 def turned(stiffness: Array, azimuth: float) -> Array:
@@ -86,7 +110,7 @@ def _plane(rocks: Array, density: Array) -> PlaneModuli:
 
 
 @kernel
-def _compressional(upper: Array, lower: Array, contrast: Array, angle: float) -> Array:
+def _compressional(upper: Array, lower: Array, contrast: Array, angles: Array) -> Array:
     """Match displacement and traction b = (u, τ), which obey q·b = A·b (Stroh 1962).
 
     S = sign(A) is +1 on down-going waves and −1 on up-going ones, so the reflected field solves
@@ -100,6 +124,7 @@ def _compressional(upper: Array, lower: Array, contrast: Array, angle: float) ->
     for n in range(len(upper)):
         if contrast[n] == 1 and _same(upper[n], lower[n]):
             continue
+        angle = angles[n]
         _blocks(upper[n], upper[n, 2, 2], above)
         _blocks(lower[n], upper[n, 2, 2], below)
         speed = np.sqrt(_fastest_wave(above, np.sin(angle), np.cos(angle), incident))
@@ -220,7 +245,7 @@ def _system(blocks: Array, density: float, p: float, system: Array) -> None:
 
 @kernel
 def _invert(matrix: Array) -> float:
-    """Invert in place by Gauss and Jordan with pivoting; return the determinant but for sign."""
+    """Invert in place by Gauss and Jordan with pivoting; return the determinant up to sign."""
     size, determinant, swaps = len(matrix), 1.0, 0
     for k in range(size):
         pivot = k
@@ -252,7 +277,7 @@ def _flat(values: Real, shape: tuple[int, ...]) -> Array:
     return np.ascontiguousarray(values, float).ravel()
 
 
-def _horizontal_shear(upper: PlaneModuli, lower: PlaneModuli, sine: float) -> Array:
+def _horizontal_shear(upper: PlaneModuli, lower: PlaneModuli, sine: Real) -> Array:
     slowness = sine * upper.density / (upper.c66 * sine + upper.c44 * (1 - sine))  # squared
     with np.errstate(invalid="ignore", divide="ignore"):
         above, below = (np.sqrt(m.c44 * (m.density - m.c66 * slowness)) for m in (upper, lower))
@@ -261,11 +286,11 @@ def _horizontal_shear(upper: PlaneModuli, lower: PlaneModuli, sine: float) -> Ar
 
 @kernel
 def _coupled(
-    upper: tuple[Array, ...], lower: tuple[Array, ...], sine: float, compressional: bool
+    upper: tuple[Array, ...], lower: tuple[Array, ...], sines: Array, compressional: bool
 ) -> Array:
     """With X and Y of `_waves`, R = (A − B)(A + B)⁻¹, A = X₁⁻¹X₂, B = Y₁⁻¹Y₂.
 
-    Schoenberg and Protázio (1992). `sine` is sin²θ.
+    Schoenberg and Protázio (1992). `sines` holds sin²θ.
     """
     result = np.empty(len(upper[0]))
     branch = 1.0 if compressional else -1.0
@@ -277,6 +302,7 @@ def _coupled(
             upper[3][i],
             upper[6][i],
         )
+        sine = sines[i]
         split = (c11 - c55) * sine - (c33 - c55) * (1 - sine)
         root = np.sqrt(split * split + 4 * (c13 + c55) * (c13 + c55) * sine * (1 - sine))
         p = np.sqrt(2 * density * sine / (c11 * sine + c33 * (1 - sine) + c55 + branch * root))

@@ -1,16 +1,26 @@
-"""Rock of any symmetry at each sample, and its reflections by each of the methods.
+"""Layered rock of any symmetry, and its reflection coefficients by each method.
 
 Angles are in degrees and azimuths run clockwise from north. All arrays broadcast.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from ..arrays import Array, Real
-from ..elasticity import Stiffness, modulus, stiffness_from_thomsen
-from ..fractures import FractureSet, compliance_from_weakness
+from ..elasticity import (
+    Stiffness,
+    is_stable,
+    stiffness_from_velocities,
+)
+from ..fractures import (
+    FractureSet,
+    compliance_from_weakness,
+    is_unfractured,
+    is_unphysical_weakness,
+)
 from ..lazily import lazily
 from . import reflectivity, third_order
 from .exact import exact_coefficient, splits_shear, turned
@@ -25,6 +35,8 @@ from .stiffness_matrices import (
 )
 
 Method = Literal["exact", "ruger", "weakness"]
+
+_STRONG_THOMSEN, _STRONG_WEAKNESS = 0.3, 0.4
 
 
 @dataclass(frozen=True)
@@ -43,7 +55,7 @@ class Layers:
         vs = solid_vs(vp, vs)
         if self.axis is not None:
             return hti_stiffness(self.rock._replace(vs=vs))
-        return stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *anisotropy)
+        return stiffness_from_velocities(vp, vs, density, *anisotropy)
 
     @lazily
     def stiffness(self) -> Array:
@@ -62,6 +74,34 @@ class Layers:
     def is_unknown(self) -> Array:
         parts = [*self.rock, *self.bedding, *(part for each in self.sets for part in each)]
         return np.isnan(sum(parts, 0.0 if self.axis is None else self.axis))
+
+    @property
+    def is_strongly_anisotropic(self) -> Array:
+        """Where a Thomsen parameter passes 0.3 or a weakness 0.4, too much for the linear forms."""
+        sizes = [np.abs(each) / _STRONG_THOMSEN for each in self.rock[3:]]
+        sizes += [each / _STRONG_WEAKNESS for fractures in self.sets for each in fractures[:2]]
+        return np.max(np.broadcast_arrays(*sizes), axis=0) > 1
+
+    def without_unstable_rock(self) -> tuple["Layers", Array]:
+        """Return the layers with NaN where the unfractured rock is not stable, and those places."""
+        with np.errstate(invalid="ignore"):
+            unstable = ~is_stable(self.background) & np.isfinite(sum(self.rock))
+        rock = self.rock._replace(vp=np.where(unstable, np.nan, self.rock.vp))
+        return replace(self, rock=rock), unstable
+
+    def with_fractures(self, sets: Iterable[FractureSet]) -> tuple["Layers", Array]:
+        """Return the layers with these sets, and where a weakness is unphysical and so is NaN.
+
+        Water has no fractures, and where a set has no weakness its orientation may be undefined.
+        """
+        water, checked, anywhere = self.rock.vs == 0, [], np.zeros((), bool)
+        for normal, tangential, *plane in sets:
+            bad = is_unphysical_weakness(normal, tangential) & ~water
+            intact = water | is_unfractured(normal, tangential)
+            parts = np.where(bad, np.nan, normal), np.where(bad, np.nan, tangential), *plane
+            checked.append(FractureSet(*(np.where(intact, 0, each) for each in parts)))
+            anywhere = anywhere | bad
+        return replace(self, sets=tuple(checked)), anywhere
 
     def above(self) -> "Layers":
         """Return the rock one sample up. The first sample lies below itself."""
@@ -91,7 +131,7 @@ class Layers:
         rock = self.rock._replace(vs=solid_vs(self.rock.vp, self.rock.vs))
         return rock if self.axis is None else ElasticMedium(*rock[:3])
 
-    def azimuthal_term(self, wave: Wave, g: Real, angle: float, azimuth: float) -> Real:
+    def azimuthal_term(self, wave: Wave, g: Real, angle: Real, azimuth: float) -> Real:
         """Return what HTI anisotropy or fractures add to the linear coefficient at the top."""
         if self.axis is not None:
             weights = reflectivity.hti_weights(wave, g, angle, azimuth - self.axis)
@@ -100,6 +140,12 @@ class Layers:
             weighted(reflectivity.fracture_weights(g, angle, azimuth - normal, dip), weaknesses)
             for *weaknesses, dip, normal in self.sets
         )
+
+
+def lacks_shear_wave(upper: Layers, lower: Layers, azimuth: float) -> Array:
+    """Return where no pure SV or SH wave travels at an azimuth: in water, or where it splits."""
+    in_water = (upper.rock.vs == 0) | (lower.rock.vs == 0)
+    return in_water | upper.splits(azimuth) | lower.splits(azimuth)
 
 
 def stressed_layers(
@@ -113,12 +159,24 @@ def stressed_layers(
 
 
 def coefficient(
-    method: Method, wave: Wave, upper: Layers, lower: Layers, angle: float, azimuth: float
+    method: Method, wave: Wave, upper: Layers, lower: Layers, angle: Real, azimuth: float
 ) -> Array:
     """Return the coefficient; NaN past a critical angle, and where a shear wave splits.
 
     For `ruger`, fractured rock must have been put `as_hti`. The two linear forms add one term for
     each side, so the axis may turn from one sample to the next.
+
+    Parameters
+    ----------
+    method
+        `exact_coefficient`; or `vti_coefficient` plus the terms of `hti_weights` (ruger) or of
+        `fracture_weights` (weakness).
+    wave
+        P, SV or SH, the same going down and up.
+    upper, lower
+        The rock on each side.
+    angle, azimuth
+        The incident phase angle, and the direction of travel, in degrees.
     """
     if method == "exact":
         sides = [(each.stiffness, each.rock.density) for each in (upper, lower)]

@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Real
-from ..elasticity import Stiffness, c13_plus_c44, modulus, thomsen_parameters, velocity
+from ..elasticity import (
+    Stiffness,
+    modulus,
+    stiffness_from_thomsen,
+    thomsen_parameters,
+    velocity,
+)
 from .reflectivity import ElasticMedium
 
 _SOFTEST = 1e-3  # Vs/Vp
@@ -28,15 +34,32 @@ def solid_vs(vp: Real, vs: Real) -> Real:
 
 
 def hti_stiffness(medium: ElasticMedium) -> Stiffness:
-    """Return the stiffness about the horizontal axis of rock with Rüger's parameters."""
+    """Return the stiffness about the horizontal axis of rock with Rüger's parameters.
+
+    These are Thomsen's definitions in the vertical plane of the axis, where the shear modulus is
+    ρVs²/(1 + 2γ) (Rüger 1997).
+
+    Parameters
+    ----------
+    medium
+        In m/s and kg/m³. The result is in GPa.
+    """
     vertical, fast = modulus(medium.vp, medium.density), modulus(medium.vs, medium.density)
     slow = fast / (1 + 2 * medium.gamma)
-    c13 = c13_plus_c44(vertical - slow, vertical * medium.delta) - slow
-    return Stiffness(vertical, vertical * (1 + 2 * medium.epsilon), c13, slow, fast)
+    plane = stiffness_from_thomsen(vertical, slow, medium.epsilon, medium.delta, 0.0)
+    return Stiffness(vertical, plane.c11, plane.c13, slow, fast)
 
 
 def hti_medium(stiffness: Array, density: Real) -> ElasticMedium:
-    """Return Rüger's parameters of a stiffness matrix whose axis of symmetry is x1."""
+    """Return Rüger's parameters of a stiffness matrix whose axis of symmetry is x1.
+
+    Parameters
+    ----------
+    stiffness
+        (..., 6, 6), in GPa.
+    density
+        ρ, in kg/m³.
+    """
     entries = stiffness[..., [0, 2, 0, 4, 3], [0, 2, 2, 4, 3]]
     plane = Stiffness(*np.moveaxis(entries, -1, 0))  # the VTI rock that is the same in x1–x3
     speeds = velocity(plane.c33, density), velocity(plane.c66, density)
@@ -62,6 +85,13 @@ def stiffness_matrix(rock: Stiffness, dip: Real = 0.0, dip_azimuth: Real = 0.0) 
     """Return the stiffness of transversely isotropic rock whose axis is the pole of a plane.
 
     Spencer's form needs no rotation: C = C12·I⊗I + 2·C66·𝕀, corrected in three terms of the axis.
+
+    Parameters
+    ----------
+    rock
+        In any one unit.
+    dip, dip_azimuth
+        Of the plane, in degrees.
     """
     c11, c33, c13, c44, c66 = (np.asarray(each, float)[..., None, None] for each in rock)
     axis = pole(dip, dip_azimuth)
@@ -80,7 +110,17 @@ def stiffness_matrix(rock: Stiffness, dip: Real = 0.0, dip_azimuth: Real = 0.0) 
 
 
 def fractured(stiffness: Array, sets: Iterable[LinearSlip]) -> Array:
-    """Add the compliance of linear slip (Schoenberg and Sayers 1995) for each set."""
+    """Add the compliance of linear slip (Schoenberg and Sayers 1995) for each set.
+
+    The result is (C⁻¹ + Σ S)⁻¹, where σ:S:σ = ZT·|σn|² + (ZN − ZT)·σnn² for a set with normal n.
+
+    Parameters
+    ----------
+    stiffness
+        C, as (..., 6, 6) in GPa.
+    sets
+        With ZN and ZT in 1/GPa.
+    """
     excess: Real = None
     for normal, tangential, dip, dip_azimuth in sets:
         axis = pole(dip, dip_azimuth)

@@ -57,7 +57,8 @@ def combined_rows(weights: Array, series: Array) -> Array:
     """
     (traces,) = np.broadcast_shapes(weights.shape[:1], series.shape[:1])
     result = np.zeros((traces, weights.shape[1], series.shape[2]), np.float32)
-    _combine(*(np.require(each, np.float32, ["C", "W"]) for each in (weights, series)), result)
+    weights, series = (np.require(each, np.float32, ["C", "W"]) for each in (weights, series))
+    _combine(weights, series, result)
     return result
 
 

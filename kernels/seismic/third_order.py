@@ -1,4 +1,4 @@
-"""How a change in horizontal stress changes isotropic rock, and its reflections.
+"""Third-order elasticity: how horizontal stress changes isotropic rock and its reflections.
 
 Stress is uniaxial along x1, in MPa, with compression positive. Moduli are in GPa.
 """
@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..angles import squared_cosine
 from ..arrays import Array, Real
 from ..elasticity import Stiffness, is_stable, velocity
 from .exact import PlaneModuli, mirror_coefficient
@@ -22,9 +23,10 @@ from .reflectivity import (
 
 Operator = Literal["tangent", "full", "differenced", "published"]
 
-LINEAR_LIMIT = 0.2  # of `largest_rate` times the stress
+_LINEAR_LIMIT = 0.2  # of `largest_rate` times the stress
 _GIGAPASCALS_PER_MEGAPASCAL = 1e-3
 _STRESS_STEP = 1e-4
+_OFF_PLANE = 5.0  # degrees
 
 
 class NonlinearRock(NamedTuple):
@@ -50,12 +52,29 @@ class StackView(NamedTuple):
     along: Real
     across: Real
 
+    @classmethod
+    def at_azimuth(cls, wave: Wave, angle: float, from_stress: Real) -> "StackView":
+        """Return the view of a stack whose azimuth is so many degrees from that of the stress."""
+        along = squared_cosine(from_stress)
+        return cls(wave, angle, along, 1 - along)
+
+    @property
+    def splits_shear(self) -> Real:
+        """Where a shear wave travels more than 5° from both mirror planes."""
+        mixed = np.minimum(self.along, self.across) > 1 - squared_cosine(_OFF_PLANE)
+        return mixed & (self.wave != "P")
+
 
 def rates(rock: NonlinearRock) -> tuple[Stiffness, Real]:
     """Return the change for each MPa in stiffness, about the stress axis, and in density.
 
     The strains are e∥ = −σ/E and e⊥ = −ν·e∥, and the moduli are linear in them (Thurston and
     Brugger 1964), with c144 = (c112 − c123)/2 and c155 = (c111 − c112)/4.
+
+    Parameters
+    ----------
+    rock
+        Moduli and third-order constants in GPa, and density in kg/m³.
     """
     modulus, shear, density, c111, c112, c123 = rock
     along = -_GIGAPASCALS_PER_MEGAPASCAL * (modulus - shear) / (shear * (3 * modulus - 4 * shear))
@@ -72,7 +91,17 @@ def rates(rock: NonlinearRock) -> tuple[Stiffness, Real]:
 
 
 def stressed(rock: NonlinearRock, stress: Real) -> tuple[Stiffness, Real]:
-    """Return the stiffness about the stress axis, and the density; NaN where it is unstable."""
+    """Return the stiffness about the stress axis, and the density; NaN where it is unstable.
+
+    Each is its unstressed value plus σ times its `rates`.
+
+    Parameters
+    ----------
+    rock
+        Moduli and third-order constants in GPa, and density in kg/m³.
+    stress
+        σ, in MPa.
+    """
     per_stress, density_rate = rates(rock)
     pairs = zip(_unstressed(rock), per_stress, strict=True)
     stiffness = Stiffness(*(start + rate * stress for start, rate in pairs))
@@ -81,7 +110,15 @@ def stressed(rock: NonlinearRock, stress: Real) -> tuple[Stiffness, Real]:
 
 
 def relative_rates(rock: NonlinearRock) -> ElasticMedium:
-    """Return the change for each MPa in ln Vp, ln Vs, ln ρ, ε(V), δ(V) = ε(V) and γ."""
+    """Return the change for each MPa in ln Vp, ln Vs, ln ρ, ε(V), δ(V) = ε(V) and γ.
+
+    These are the `rates` to first order, as in dlnVp = (dC11/M − dρ/ρ)/2.
+
+    Parameters
+    ----------
+    rock
+        Moduli and third-order constants in GPa, and density in kg/m³.
+    """
     stiffness, density_rate = rates(rock)
     density = density_rate / rock.density
     epsilon = (stiffness.c33 - stiffness.c11) / (2 * rock.p_modulus)
@@ -100,10 +137,27 @@ def largest_rate(rock: NonlinearRock) -> Array:
     return np.abs(np.broadcast_arrays(*relative_rates(rock))).max(axis=0)
 
 
+def is_past_linear_range(rate: Real, stress: Real) -> Real:
+    """Return where a stress in MPa, at this `largest_rate`, changes the rock by more than 20 %."""
+    return rate * np.abs(stress) > _LINEAR_LIMIT
+
+
 def delays(rock: NonlinearRock, stress: Array, wave: Wave, azimuth: Real) -> Array:
-    """Return how many samples later each reflection arrives, −Σ dlnV/dσ·σ over those above it."""
+    """Return how many samples later each reflection arrives, −Σ dlnV/dσ·σ over those above it.
+
+    Parameters
+    ----------
+    rock
+        Moduli and third-order constants in GPa, and density in kg/m³.
+    stress
+        σ in MPa, as (traces, samples).
+    wave
+        P, SV or SH, the same going down and up.
+    azimuth
+        Of the stack, in degrees from that of the stress.
+    """
     changes = relative_rates(rock)
-    along = np.cos(np.radians(azimuth + (90 if wave == "SH" else 0))) ** 2  # the polarisation
+    along = squared_cosine(azimuth + (90 if wave == "SH" else 0))  # the polarisation
     speeding = np.nan_to_num(
         stress * (changes.vp if wave == "P" else changes.vs - along * changes.gamma)
     )
@@ -135,6 +189,15 @@ def sensitivities(rock: NonlinearRock, view: StackView, operator: Operator) -> t
     `tangent` differentiates the exact coefficient, and is NaN past a critical angle. `full` does so
     for Rüger's, with each sample's own Vs/Vp. `differenced` keeps the anisotropic terms only, and
     `published` also ignores the stress above the interface.
+
+    Parameters
+    ----------
+    rock
+        Moduli and third-order constants in GPa, and density in kg/m³.
+    view
+        The stack's wave, angle and azimuth.
+    operator
+        One of the four above. U and L are in 1/MPa.
     """
     shape = np.broadcast_shapes(*(np.shape(each) for each in (*rock, view.along, view.across)))
     above, below = np.zeros(shape), np.zeros(shape)
@@ -159,7 +222,7 @@ def _full_weight(rock: NonlinearRock, view: StackView) -> Real:
 
 
 def _published_weight(rock: NonlinearRock, view: StackView) -> Real:
-    """The paper's weights, which stop at sin²θ for P and SV, with two signs of SH corrected."""
+    """The published weights, which stop at sin²θ for P and SV, with two signs of SH corrected."""
     s, t = squared_sine_and_tangent(view.angle)
     changes = relative_rates(rock)
     if view.wave == "P":
@@ -204,6 +267,4 @@ def _along(rock: Stiffness, density: Real) -> PlaneModuli:
 
 
 def _across(rock: Stiffness, density: Real) -> PlaneModuli:
-    return PlaneModuli(
-        rock.c11, rock.c11 - 2 * rock.c66, rock.c11, rock.c66, rock.c44, rock.c44, density
-    )
+    return PlaneModuli(rock.c11, rock.c12, rock.c11, rock.c66, rock.c44, rock.c44, density)

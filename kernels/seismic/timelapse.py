@@ -1,4 +1,4 @@
-"""The change in stress from the change in a trace, by Bayesian linear inversion.
+"""Bayesian linear inversion of time-lapse stacks for the change in stress.
 
 The data are W·(U·σ[i − 1] + L·σ[i]) for each stack, and the prior has zero mean and an exponential
 correlation in time. Time shifts are estimated together with the stress: found beforehand, by
@@ -64,7 +64,19 @@ def prepare(
     correlation_length: float,
     families: Sequence[Sequence[int]] = (),
 ) -> TimelapseInversion:
-    """Times are in ms and stress in MPa. `families` lists the stacks that share a time shift."""
+    """Return what the inversion of every trace shares.
+
+    Parameters
+    ----------
+    pulses
+        The wavelet of each stack.
+    samples, step
+        The length of a trace, and its sample interval in ms.
+    deviation, correlation_length
+        Of the prior, in MPa and ms.
+    families
+        Each lists the stacks that share a time shift.
+    """
     longest = max(len(pulse.amplitudes) for pulse in pulses)
     adjoints = [pulse.reversed() for pulse in pulses]
     places, lags = np.arange(samples + 1), np.arange(-1, longest + 2)
@@ -72,7 +84,7 @@ def prepare(
         np.array([np.pad(each, (0, longest - len(each))) for each, _ in adjoints]),
         np.array([origin for _, origin in adjoints]),
         np.array([banded.autocorrelations(pulse, samples, places, lags) for pulse in pulses]),
-        float(np.exp(-step / correlation_length)),
+        banded.markov_correlation(step, correlation_length),
         float(deviation),
         float(step),
         shift_prior(samples, step, families, len(pulses)),

@@ -1,4 +1,4 @@
-"""Wavelets on the sampling of a trace, and convolution. Times are in ms, frequencies in Hz."""
+"""Wavelets, convolution and the gain of stacks. Times are in ms, frequencies in Hz."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,6 +18,7 @@ _NEGLIGIBLE, _FAINT = 1e-6, 0.02
 
 _LEAST_CORRELATION = 0.7
 _SAME_BAND = 0.05
+_SYMMETRY = 0.99  # the correlation of a wavelet with its mirror image
 
 
 class Pulse(NamedTuple):
@@ -60,11 +61,20 @@ class Pulse(NamedTuple):
 
 
 def duration(kind: str, frequency: float) -> float:
+    """Return the length in ms of a `ricker` or `minimum_phase` wavelet."""
     return _PERIODS[kind] * 1000 / frequency
 
 
 def ricker(frequency: float, step: float) -> Pulse:
-    """Return the zero-phase wavelet (1 − 2a)·exp(−a), a = (π·f·t)², of Ricker (1953)."""
+    """Return the zero-phase wavelet (1 − 2a)·exp(−a), a = (π·f·t)², of Ricker (1953).
+
+    Parameters
+    ----------
+    frequency
+        The peak frequency f, in Hz.
+    step
+        The sample interval, in ms.
+    """
     half = int(np.ceil(duration("ricker", frequency) / (2 * step)))
     a = (np.pi * frequency * np.arange(-half, half + 1) * step / 1000) ** 2
     return Pulse((1 - 2 * a) * np.exp(-a), half)
@@ -74,6 +84,13 @@ def minimum_phase(frequency: float, step: float) -> Pulse:
     """Return the causal wavelet with Ricker's amplitude spectrum and a peak of 1.
 
     Its phase comes from folding the cepstrum (Kolmogorov's factorisation).
+
+    Parameters
+    ----------
+    frequency
+        The peak frequency f, in Hz.
+    step
+        The sample interval, in ms.
     """
     length = round(duration("minimum_phase", frequency) / step)
     size = _CEPSTRUM_LENGTHS * length
@@ -182,7 +199,15 @@ def rms(values: Array) -> float:
 
 
 def tied_gain(data: Array, synthetic: Array) -> float | None:
-    """Return the least-squares gain, if the synthetic has the shape and the band of the data."""
+    """Return the least-squares gain Σ d·s / Σ s², or None if the synthetic does not tie.
+
+    A tie needs a correlation of 0.7, and the same gain within 5 % from the traces' derivatives.
+
+    Parameters
+    ----------
+    data, synthetic
+        d and s, of one shape with time last, in any units. NaNs are left out.
+    """
     known = np.isfinite(data + synthetic)
     data, synthetic = (np.where(known, each, 0).astype(float) for each in (data, synthetic))
     match, energy = (data * synthetic).sum(), np.square(synthetic).sum()
@@ -192,3 +217,9 @@ def tied_gain(data: Array, synthetic: Array) -> float | None:
     slopes = np.diff(synthetic)
     sharpened = (np.diff(data) * slopes).sum() / np.square(slopes).sum()
     return float(match / energy) if abs(sharpened * energy / match - 1) < _SAME_BAND else None
+
+
+def is_symmetric(amplitudes: Array) -> bool:
+    """Return whether a wavelet is its own mirror image about some time, as a zero-phase one is."""
+    mirrored = np.abs(np.convolve(amplitudes, amplitudes)).max()
+    return bool(mirrored > _SYMMETRY * (amplitudes @ amplitudes))

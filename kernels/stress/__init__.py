@@ -30,6 +30,19 @@ def horizontal_stress(
     """Fill `results`, and add to `flags` why a sample has no value.
 
     Only `dhsr_elastic` can be had without a load. NaN in gives NaN out, with no flag.
+
+    Parameters
+    ----------
+    rock
+        The unfractured rock, in m/s and kg/m³.
+    bedding, fractures
+        With angles in degrees. No bedding means flat beds.
+    load, strain
+        Stresses in MPa, and the tectonic strain; compression is positive.
+    results
+        In MPa and degrees.
+    flags
+        uint32 (traces, samples).
     """
     samples = flags.shape[1]
     simple = bedding is None and len(fractures) <= 1

@@ -44,7 +44,19 @@ class LayerCompliance(NamedTuple):
 
 @inlined
 def layer_compliance(shear_ratio: Real, epsilon: Real, delta: Real, gamma: Real) -> LayerCompliance:
-    """Invert the stiffness that μ/M and Thomsen's parameters describe."""
+    """Invert the stiffness that μ/M and the parameters of Thomsen (1986) describe.
+
+    With D = C33(C11 − C66) − C13², and stiffnesses over M:
+
+        2(S11 + S12) = C33/D      S13 = −C13/2D      S33 = (C11 − C66)/D      S66 = 1/C66
+
+    Parameters
+    ----------
+    shear_ratio
+        μ/M.
+    epsilon, delta, gamma
+        Thomsen's parameters, dimensionless.
+    """
     gap = ONE - shear_ratio
     root = c13_plus_c44(gap, delta)
     c66 = shear_ratio * (ONE + TWO * gamma)
@@ -64,7 +76,7 @@ def layer_compliance(shear_ratio: Real, epsilon: Real, delta: Real, gamma: Real)
 
 @inlined
 def flat_bedding(layer: LayerCompliance) -> Compliance:
-    """What `dipping_bedding` gives at zero dip."""
+    """Return the compliance of flat beds, which is `dipping_bedding` at zero dip."""
     s66 = layer.s66
     return Compliance(layer.areal, ZERO, ZERO, s66, ZERO, s66, TWO * layer.s13, ZERO, ZERO)
 
@@ -73,7 +85,21 @@ def flat_bedding(layer: LayerCompliance) -> Compliance:
 def dipping_bedding(
     layer: LayerCompliance, shear_ratio: Real, dip: Real, direction: tuple[Real, Real]
 ) -> Compliance:
-    """Split the layer into an isotropic part and a part about its normal, and turn the second."""
+    """Return the compliance of dipping beds.
+
+    The layer is split into an isotropic part and a part about its normal n, and the second turned:
+
+        2(S13 − S12)·tr(σ)·σnn + (S44 − S66)·|σn|² + (S11 + S33 − 2·S13 − S44)·σnn²
+
+    Parameters
+    ----------
+    layer
+        Compliances times M.
+    shear_ratio
+        μ/M.
+    dip, direction
+        The dip in degrees, and the cosine and sine of twice the dip azimuth.
+    """
     s66, s44 = layer.s66, ONE / shear_ratio
     s11, s12 = _QUARTER * (layer.areal + s66), _QUARTER * (layer.areal - s66)
     isotropic = Compliance(layer.areal, ZERO, ZERO, s66, ZERO, s66, TWO * s12, ZERO, ZERO)
@@ -89,7 +115,17 @@ def fracture_set(
     dip: Real,
     direction: tuple[Real, Real],
 ) -> Compliance:
-    """Linear slip (Schoenberg and Sayers 1995): σ:S:σ = ZT·|σn|² + (ZN − ZT)·σnn²."""
+    """Linear slip (Schoenberg and Sayers 1995): σ:S:σ = ZT·|σn|² + (ZN − ZT)·σnn².
+
+    Parameters
+    ----------
+    normal_weakness, tangential_weakness
+        ΔN and ΔT, which give ZN and ZT.
+    shear_ratio
+        μ/M.
+    dip, direction
+        The dip in degrees, and the cosine and sine of twice the dip azimuth.
+    """
     normal = compliance_from_weakness(normal_weakness, ONE)
     tangential = compliance_from_weakness(tangential_weakness, shear_ratio)
     return _about_normal(ZERO, tangential, normal - tangential, dip, direction)

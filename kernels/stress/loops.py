@@ -1,7 +1,11 @@
-"""The loop for any medium.
+"""The two compiled loops for horizontal stress.
 
-Each trace is taken in strips, through short loops that vectorise and pass their results on in a
-work array that stays in the first-level cache.
+`any_medium` takes each trace in strips, through short loops that vectorise and pass their results
+on in a work array that stays in the first-level cache.
+
+`flat_bedding_and_one_set` does the commonest case in one pass: in the set's own axes the shear
+stress does not couple to the others. benchmarks/kernel.py measures what it gains, and the tests
+hold the two equal.
 """
 
 import numpy as np
@@ -64,6 +68,7 @@ def any_medium(
     flags: Flags,
     signed: bool,
 ) -> None:
+    """Do `horizontal_stress` for any bedding and sets. `signed` keeps `dhsr_elastic`'s sign."""
     work = np.zeros(_WORK_SIZE, np.float32)
     traces, samples = flags.shape
     for trace in range(traces):
@@ -268,6 +273,7 @@ def flat_bedding_and_one_set(
     dhsr: Array,
     flags: Flags,
 ) -> None:
+    """Do `horizontal_stress` for flat bedding and one set, giving three of its results."""
     for trace in range(len(flags)):
         vp, vs, density = _row(rock.vp, trace), _row(rock.vs, trace), _row(rock.density, trace)
         epsilon, delta = _row(rock.epsilon, trace), _row(rock.delta, trace)

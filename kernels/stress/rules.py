@@ -1,4 +1,7 @@
-"""What both stress loops share: the loads, and the rules for water, bad samples and tension."""
+"""The arguments of the stress loops, and their rules for water, bad samples and tension.
+
+Arrays are C-contiguous float32 (traces, samples), or (1, samples) when all traces share them.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,7 @@ import numpy as np
 from ..angles import NO_VALUE, ZERO, doubled_direction
 from ..arrays import Array, Real
 from ..compiling import inlined
-from ..elasticity import is_fluid
+from ..elasticity import is_fluid, shear_ratio_of
 from ..flags import Flag
 from ..fractures import is_unfractured, is_unphysical_weakness
 from .compliance import LayerCompliance, layer_compliance
@@ -31,12 +34,14 @@ class Rock(NamedTuple):
 
 
 class Bedding(NamedTuple):
+    """The orientation of the beds, in degrees."""
+
     dip: Array
     dip_azimuth: Array
 
 
 class Load(NamedTuple):
-    """Stresses in MPa."""
+    """Vertical stress and pore pressure in MPa, and Biot's coefficient."""
 
     sv: Array
     pore_pressure: Array
@@ -68,7 +73,7 @@ def checked_rock(
     vp: Real, vs: Real, epsilon: Real, delta: Real, gamma: Real
 ) -> tuple[Real, LayerCompliance, Real]:
     """Return μ/M, which is 0 in a fluid and nowhere else, the compliance, and a flag."""
-    shear_ratio = (vs / vp) * (vs / vp)
+    shear_ratio = shear_ratio_of(vp, vs)
     layer = layer_compliance(shear_ratio, epsilon, delta, gamma)
     fluid = is_fluid(vp, shear_ratio)
     known = not np.isnan(vp + vs + epsilon + delta + gamma)
@@ -93,7 +98,19 @@ def orientation(angle: Real, normal: Real, tangential: Real) -> Real:
 def effective_load(
     sv: Real, pore_pressure: Real, biot: Real, density: Real, fluid: bool
 ) -> tuple[Real, Real]:
-    """Return Sv − α·p and α·p. A sample whose density is unknown gets no value."""
+    """Return Biot's effective vertical stress Sv − α·p, and α·p, in MPa.
+
+    Parameters
+    ----------
+    sv, pore_pressure
+        Sv and p, in MPa.
+    biot
+        α.
+    density
+        In any unit: where it is NaN the sample gets no value.
+    fluid
+        In a fluid α·p is taken as 0.
+    """
     support = ZERO if fluid else biot * pore_pressure
     return NO_VALUE if np.isnan(density) else sv - support, support
 
@@ -102,7 +119,19 @@ def effective_load(
 def scaled_strain(
     maximum: Real, minimum: Real, azimuth: Real, static_ratio: Real, vp: Real, density: Real
 ) -> tuple[Real, Real, Real]:
-    """Return e11 + e22, e11 − e22 and 2·e12, times the static P-wave modulus in MPa."""
+    """Return e11 + e22, e11 − e22 and 2·e12, times the static P-wave modulus in MPa.
+
+    Parameters
+    ----------
+    maximum, minimum
+        The principal horizontal strains, compression positive.
+    azimuth
+        Of `maximum`, in degrees from axis 1.
+    static_ratio
+        Static over dynamic stiffness.
+    vp, density
+        In m/s and kg/m³.
+    """
     modulus = static_ratio * density * vp * vp * _MEGAPASCALS_PER_PASCAL
     cosine, sine = doubled_direction(azimuth)
     distortion = modulus * (maximum - minimum)
@@ -117,6 +146,7 @@ def beyond_rounding(radius: Real, mean: Real) -> Real:
 
 @inlined
 def tension_flag(effective_mean: Real, radius: Real, fluid: bool) -> Real:
+    """Return the flag for a smaller effective horizontal stress that is not compressive."""
     return TENSION if (effective_mean <= radius) & (not fluid) else NO_FLAG
 
 

@@ -1,4 +1,4 @@
-"""What the workflows on angle stacks share: the time axis, wavelets, and reading the stacks."""
+"""Angle stacks in a workflow: their time axis, wavelets, gain and reservoir interval."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...kernels.elasticity import modulus
+from ...kernels.elasticity import is_unstable_isotropic, modulus
 from ...kernels.flags import Flag
 from ...kernels.seismic import wavelets
 from ...kernels.seismic.third_order import NonlinearRock
@@ -23,9 +23,8 @@ from .rock_forms import read_rock
 _LONGEST_PULSE = 1001  # samples
 _FEWEST_SAMPLES_IN_PERIOD = 4
 _SAMPLES_IN_A_PART = 2**14
-_SYMMETRY = 0.99  # the correlation of a wavelet with its mirror image
 _ROUNDING = 1e-6  # horizons are float32
-_PLAUSIBLE = {"tie": (1 / 3, 3), "prior": (1 / 100, 10)}  # a quiet window is likelier than a loud
+_PLAUSIBLE = {"tie": (1 / 3, 3), "prior": (1 / 100, 10)}  # weak stacks are the commoner
 _UNREMARKABLE = {"tie": (0.8, 1.25), "prior": (1 / 5, 3)}
 
 
@@ -96,7 +95,7 @@ def _check_origin(path: str, times: Array, amplitudes: Array, notes: list[str]) 
         f"{path} peaks in its middle, at {times[peak]:g} ms, which makes reflections appear that "
         "much later; the times of a zero-phase wavelet must have 0 at its peak"
     )
-    if np.abs(np.convolve(amplitudes, amplitudes)).max() > _SYMMETRY * (amplitudes @ amplitudes):
+    if wavelets.is_symmetric(amplitudes):
         raise JobError(f"{doubt}, so subtract {times[peak]:g} ms from them")
     notes.append(doubt)
 
@@ -134,17 +133,17 @@ def flag_gaps(block: Block, missing: Array, pulse: Pulse) -> None:
 def read_nonlinear_rock(block: Block, inputs: NonlinearInputs) -> NonlinearRock:
     """Return float64 rows. Water has no third-order constants of a solid, and so no value."""
     vp, vs, density = (block.rows(each).astype(float) for each in read_rock(block, inputs)[:3])
-    block.flag(vs == 0, Flag.PAST_MODEL_LIMIT)
-    vs = np.where((vs > 0) & solid_is_stable(block, vp, vs), vs, np.nan)
+    vs = np.where(unusable_solid(block, vp, vs), np.nan, vs)
     constants = (block[getattr(inputs, name)].astype(float) for name in THIRD_ORDER)
     return NonlinearRock(modulus(vp, density), modulus(vs, density), density, *constants)
 
 
-def solid_is_stable(block: Block, vp: Array, vs: Array) -> Array:
-    """Flag isotropic rock without a positive bulk modulus."""
-    unstable = 4 * vs * vs >= 3 * vp * vp
+def unusable_solid(block: Block, vp: Array, vs: Array) -> Array:
+    """Flag and return the samples that are not a stable isotropic solid, as inversions need."""
+    water, unstable = vs == 0, is_unstable_isotropic(vp, vs)
+    block.flag(water, Flag.PAST_MODEL_LIMIT)
     block.flag(unstable, Flag.UNPHYSICAL_ROCK)
-    return ~unstable
+    return water | unstable
 
 
 def inside(block: Block, reservoir: Reservoir | None) -> Array:
@@ -170,14 +169,14 @@ def check_reservoir(sample: Block, reservoir: Reservoir | None) -> None:
         )
 
 
-class Gain(NamedTuple):
+class WaveletGain(NamedTuple):
     factor: float  # on top of the wavelets' own scales
     notes: list[str]
 
 
 def find_gain(
     wavelet: Wavelet, data: Array, synthetic: Array, expected: float, trusted: bool
-) -> Gain:
+) -> WaveletGain:
     """Compare stacks with the model's synthetic or, if that does not tie, with an expected RMS.
 
     Only a `trusted` expectation may serve `scale: auto`; any other just catches gross mistakes.
@@ -197,11 +196,11 @@ def find_gain(
             else "to match the prior's deviations, so the size of every contrast rests on those, "
             "and the polarity is assumed; a scale from a well tie is better"
         )
-        return Gain(factor, [f"the wavelet was scaled by {factor:.4g} {how}"])
+        return WaveletGain(factor, [f"the wavelet was scaled by {factor:.4g} {how}"])
     source = "the model's synthetic" if basis == "tie" else "ordinary rock would give"
     found = f"the stacks are {factor:.3g} times as strong as {source} with this wavelet"
     if factor and not _PLAUSIBLE[basis][0] < factor < _PLAUSIBLE[basis][1]:
         raise JobError(f"{found}; set its `scale` to the stacks' gain, or to `auto`", wavelet.key)
     usual = _UNREMARKABLE[basis][0] < factor < _UNREMARKABLE[basis][1]
     remark = not usual and (trusted or basis == "tie")
-    return Gain(1.0, [f"{found}; check its `scale`"] if remark else [])
+    return WaveletGain(1.0, [f"{found}; check its `scale`"] if remark else [])

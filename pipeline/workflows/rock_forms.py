@@ -1,4 +1,4 @@
-"""From each form of the rock and its fractures to the one that the kernels take."""
+"""Reading the rock and its fractures from a block, in whichever form the job gives them."""
 
 import numpy as np
 
@@ -24,7 +24,6 @@ VERTICAL = np.full((1, 1), 90, np.float32)
 
 # Where nothing depends on the density, any will do. With this one, water has its own velocity.
 _ANY_DENSITY = np.full((1, 1), 1000, np.float32)
-_GRAM_PER_CUBIC_CENTIMETRE = 1000
 
 
 def read_rock(
@@ -45,11 +44,7 @@ def read_rock(
         return Rock(given[0], given[1], density, *thomsen)
     if rock.form in (schema.STIFFNESSES, schema.THREE_PARAMETERS):
         stiffness = _stiffness(block, rock.form, given, anisotropy_model)
-        fluid = stiffness.c44 == 0
-        thomsen = [np.where(fluid, 0, each) for each in elasticity.thomsen_parameters(stiffness)]
-        vp, vs = velocity(stiffness.c33, density), velocity(stiffness.c44, density)
-        # Thomsen's δ cannot tell C13 + C44 from its negative, which no known rock has.
-        vs = np.where(stiffness.c13 + stiffness.c44 < 0, np.nan, vs)
+        vp, vs, _, *thomsen = elasticity.rock_from_measured_stiffness(stiffness, density)
     else:
         vp, vs = _velocities(rock.form, given[0], given[1], density)
     undefined = ~np.isfinite(vp + vs + sum(thomsen)) & np.isfinite(sum(given, density))
@@ -60,8 +55,7 @@ def read_rock(
 
 
 def stiffness_of(rock: Rock) -> Stiffness:
-    vp, vs, density, *thomsen = (each.astype(float) for each in rock)
-    return elasticity.stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *thomsen)
+    return elasticity.stiffness_from_velocities(*(each.astype(float) for each in rock))
 
 
 def _stiffness(block: Block, form: schema.Form, given: list[Array], model: str | None) -> Stiffness:
@@ -75,11 +69,12 @@ def _stiffness(block: Block, form: schema.Form, given: list[Array], model: str |
 
 def _velocities(form: schema.Form, first: Array, second: Array, density: Array) -> list[Array]:
     if form[0] in ("vp", "p_impedance"):
-        shear = first / second if form[1] == "vp_vs" else second
-        return [first, shear] if form[0] == "vp" else [first / density, shear / density]
+        pair = [first, first / second if form[1] == "vp_vs" else second]
+        if form[0] == "vp":
+            return pair
+        return [elasticity.velocity_from_impedance(each, density) for each in pair]
     if form[0] == "lambda_rho":
-        per_density = _GRAM_PER_CUBIC_CENTIMETRE / density
-        moduli = ((first + 2 * second) * per_density, second * per_density)
+        moduli = elasticity.moduli_from_lambda_mu_rho(first, second, density)
     elif form[0] == "youngs_modulus":
         moduli = elasticity.moduli_from_young(first, second)
     else:
@@ -109,19 +104,14 @@ def _weaknesses(block: Block, fracture: schema.ElasticFractures, rock: Rock) -> 
     if fracture.form == schema.WEAKNESSES:
         return given["normal_weakness"], given["tangential_weakness"]
     if fracture.form == schema.COMPLIANCES:
-        normal, tangential = (
-            fractures.weakness_from_compliance(compliance, modulus(speed, rock.density))
-            for compliance, speed in zip(given.values(), (rock.vp, rock.vs), strict=True)
-        )
-        return normal, tangential
-    shear_ratio = (rock.vs / rock.vp) ** 2
+        normal, tangential = given.values()
+        return fractures.weaknesses_of_set(normal, tangential, rock.vp, rock.vs, rock.density)
+    shear_ratio = elasticity.shear_ratio_of(rock.vp, rock.vs)
     if fracture.crack_density:
         normal, tangential = fractures.weaknesses_of_cracks(given["crack_density"], shear_ratio)
         return normal if fracture.fill == "dry" else ZERO, tangential
     by_position = {schema.HTI_THOMSEN.index(name): values for name, values in given.items()}
-    normal, tangential = fractures.weaknesses_from_hti_thomsen(by_position, shear_ratio)
-    # Solving for a weakness of zero can leave it a rounding error below.
-    return tuple(np.where(abs(each) < 1e-6, 0, each) for each in (normal, tangential))  # type: ignore[return-value]
+    return fractures.weaknesses_from_hti_thomsen(by_position, shear_ratio)
 
 
 def backus_average(rock: Rock, depth: Array, length: float, gaps: Array | None = None) -> Rock:

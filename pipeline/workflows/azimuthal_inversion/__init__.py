@@ -1,1 +1,1 @@
-"""`workflow: azimuthal_inversion`."""
+"""`workflow: azimuthal_inversion`: inversion of azimuthal stacks for rock and fractures."""

@@ -1,24 +1,28 @@
-"""From stacks and a low-frequency model to the outputs."""
+"""The azimuthal inversion of a block: its low-frequency model, prior, gain and outputs."""
 
 import numpy as np
 
-from ....kernels.angles import trace_azimuths
+from ....kernels.angles import mean_axis
 from ....kernels.arrays import Array
+from ....kernels.elasticity import shear_ratio_of
 from ....kernels.flags import Flag
+from ....kernels.fractures import is_unphysical_weakness
 from ....kernels.seismic import azimuthal
-from ....kernels.seismic.azimuthal import Orientation, parameters
+from ....kernels.seismic.azimuthal import Orientation
 from ....kernels.seismic.azimuthal_solvers import (
     LEAST_CONTRAST,
     PARAMETERS,
     GaussianPrior,
     StackGeometry,
 )
+from ....kernels.seismic.banded import markov_correlation
+from ....kernels.seismic.sums import combined_rows
 from ....kernels.seismic.wavelets import rms, smoothed, unit_pulses
 from ...job.stacks import label_of
 from ...model.errors import JobError
 from ...model.grid import Domain
 from .. import angle_stacks
-from ..angle_stacks import find_gain, solid_is_stable
+from ..angle_stacks import find_gain
 from ..base import Calculation, Setting
 from ..block import Block
 from ..catalogue import QUANTITIES
@@ -27,8 +31,6 @@ from . import determinacy
 from .schema import NAMES, AzimuthalJob
 
 _MOST_SAMPLES = 4096
-_WEAKEST = 0.95  # the largest weakness to pass on
-_BLURRED_CONTACT = 8.0  # ms on each side: how far the wavelet smears a step in velocity
 _SHEAR_RATIO_SPREAD = 0.2
 _AZIMUTH = QUANTITIES["dip_azimuth"]
 _ORIENTATION = (_AZIMUTH, _AZIMUTH.deviation(), QUANTITIES["dip_azimuth_ambiguity"])
@@ -114,56 +116,47 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
         own = np.broadcast_to(np.eye(PARAMETERS), (len(azimuths), PARAMETERS, PARAMETERS))
         rows = np.concatenate([own, 2 * self.geometry.weights(azimuths)], axis=1)
         rows = rows[:, [row for row, _ in wanted]]
-        combined = rows.astype(np.float32) @ m
+        combined = combined_rows(rows, m)
         uncertain = any(each.deviation().name in self.cubes for _, each in wanted)
         deviations = self.inversion.deviation(rows, azimuths) if uncertain else None
         results = {}
         for index, (row, quantity) in enumerate(wanted):
-            if 3 <= row < PARAMETERS:
-                value, slope = combined[:, index].clip(0, _WEAKEST), np.float32(1)
-            else:
-                unit = self.reference[row] if row < 3 else self.reference[0] * self.reference[2]
-                value = slope = unit * np.exp(combined[:, index])
+            value, slope = azimuthal.values_of(combined[:, index], row, self.reference)
             results[quantity.name] = value
             if deviations is not None and quantity.deviation().name in self.cubes:
                 results[quantity.deviation().name] = slope * deviations[:, index]
         return results
 
     def _flag_doubts(self, block: Block, m: Array, start: Array, live: Array) -> None:
-        block.flag(((m[:, 3:] < 0) | (m[:, 3:] > _WEAKEST)).any(axis=1) & live, Flag.CLIPPED)
-        half = max(round(_BLURRED_CONTACT / self.step), 1)
-        critical = -np.log(np.sin(np.radians(self.geometry.angles.max())))
+        block.flag(azimuthal.is_clipped(m) & live, Flag.CLIPPED)
         for log_vp in (start[:, 0], m[:, 0]):
-            padded = np.pad(log_vp, ((0, 0), (half, half)), "edge")
-            rise = padded[:, 2 * half :] - padded[:, : -2 * half]
-            block.flag((rise > critical) & live, Flag.POST_CRITICAL)
+            past = azimuthal.has_critical_contrast(log_vp, self.geometry.angles.max(), self.step)
+            block.flag(past & live, Flag.POST_CRITICAL)
 
     def _stacks(self, block: Block) -> Array:
         return angle_stacks.read_stacks(block, [each.data for each in self.job.stacks], self.gains)
 
     def _start(self, model: Array) -> Array:
-        start = parameters(model, self.reference)
+        start = azimuthal.log_parameters(model, self.reference)
         if self.job.smoothing is None:
             return start
         return smoothed(start, self.job.smoothing / self.step).astype(np.float32)
 
     def _given_azimuths(self, block: Block) -> Array | None:
-        return None if self.job.dip_azimuth is None else trace_azimuths(block[self.job.dip_azimuth])
+        return None if self.job.dip_azimuth is None else mean_axis(block[self.job.dip_azimuth])
 
     def _orientation(self, block: Block, data: Array, start: Array) -> Orientation:
         if (given := self._given_azimuths(block)) is not None:
             return Orientation(given, 0 * given, 0 * given)
         guide = self.job.prior.dip_azimuth
-        return self.estimation.estimate(
-            data, start, trace_azimuths(block[guide]) if guide else None
-        )
+        return self.estimation.estimate(data, start, mean_axis(block[guide]) if guide else None)
 
     def _set_geometry(self, model: Array) -> None:
         rock = model[:, :3].swapaxes(0, 1)[:, np.isfinite(model[:, 0])].astype(float)
         if not rock.size:
             raise JobError("the model has no solid rock in the traces checked first", "inputs")
         self.reference = np.exp(np.log(rock).mean(axis=1)).astype(np.float32)
-        ratios = (rock[1] / rock[0]) ** 2
+        ratios = shear_ratio_of(rock[0], rock[1])
         angles, azimuths = np.array([(each.angle, each.azimuth) for each in self.job.stacks]).T
         self.geometry = StackGeometry(angles, azimuths, float(np.median(ratios)), self.job.dip)
         if ratios.std() > _SHEAR_RATIO_SPREAD * ratios.mean():
@@ -180,10 +173,10 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
         if not rms(data):
             raise JobError("the stacks hold only zeros in the traces checked first", "stacks")
         azimuths = np.zeros(1) if given is None else np.nan_to_num(given)
-        detailed = parameters(model, self.reference)
+        detailed = azimuthal.log_parameters(model, self.reference)
         detailed[:, 3:] *= given is not None
         synthetic = azimuthal.synthetic(self.geometry, self.pulses, detailed, azimuths)
-        # The stacks' RMS holds the noise as well; a share near 1 or more says nothing of how much.
+        # The stacks' RMS includes the noise. The cap keeps some signal when `noise` is 1 or more.
         signal = np.sqrt(1 - min(self.job.noise, 0.7) ** 2)
         expected = azimuthal.expected_amplitude(self.geometry, self.pulses, prior) / signal
         gain = find_gain(self.job.wavelets[0], data, synthetic, expected, trusted=True)
@@ -207,25 +200,24 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
 
 
 def read_model(block: Block, job: AzimuthalJob) -> Array:
-    """Return float32 (traces or 1, 5, samples), with NaN where the inversion cannot go."""
+    """Return float32 (traces or 1, 5, samples), with NaN where the inversion does not apply."""
     rock = read_rock(block, job.inputs)
     weaknesses = read_fractures(block, job.fractures[0], rock)[:2] if job.fractures else (ZERO,) * 2
     rows = [block.rows(each) for each in (*rock[:3], *weaknesses)]
     model = np.stack(np.broadcast_arrays(*rows), axis=1)
-    fluid = model[:, 1] == 0
-    broken = (model[:, 3:].min(axis=1) < 0) | (model[:, 3:].max(axis=1) >= 1)
-    block.flag(fluid, Flag.PAST_MODEL_LIMIT)
-    block.flag(broken, Flag.UNPHYSICAL_FRACTURES)
-    unusable = fluid | broken | ~solid_is_stable(block, model[:, 0], model[:, 1])
+    unphysical = is_unphysical_weakness(model[:, 3], model[:, 4])
+    block.flag(unphysical, Flag.UNPHYSICAL_FRACTURES)
+    unusable = unphysical | angle_stacks.unusable_solid(block, model[:, 0], model[:, 1])
     np.copyto(model, np.nan, where=(unusable | np.isnan(model).any(axis=1))[:, None])
     return model
 
 
 def prior_of(job: AzimuthalJob, step: float) -> GaussianPrior:
+    """Return the job's prior for samples `step` ms apart."""
     given = job.prior.correlation
     correlations = np.eye(len(NAMES)) / 2
     pairs = [0, 0, 1, 3], [1, 2, 2, 4]
     correlations[pairs] = given.vp_vs, given.vp_density, given.vs_density, given.weaknesses
     deviations = np.array([getattr(job.prior.deviation, name) for name in NAMES])
     covariance = (correlations + correlations.T) * np.outer(deviations, deviations)
-    return GaussianPrior(covariance, float(np.exp(-step / job.prior.correlation_length)))
+    return GaussianPrior(covariance, markov_correlation(step, job.prior.correlation_length))

@@ -1,4 +1,4 @@
-"""Refuses stacks that cannot determine the rock, and says how well the others do."""
+"""Checks that the stacks' angles and azimuths determine the rock, and notes on how well."""
 
 from typing import Any
 

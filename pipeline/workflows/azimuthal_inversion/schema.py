@@ -1,4 +1,4 @@
-"""`workflow: azimuthal_inversion`."""
+"""The job file's keys for `workflow: azimuthal_inversion`."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,1 +1,1 @@
-"""`workflow: forward`."""
+"""`workflow: forward`: forward modelling of reflection coefficients and angle stacks."""

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....kernels.arrays import Array
-from ....kernels.elasticity import is_stable
 from ....kernels.flags import Flag
-from ....kernels.fractures import FractureSet
+from ....kernels.fractures import FractureSet, gamma_from_gamma_v
 from ....kernels.seismic import third_order
-from ....kernels.seismic.layers import Layers, coefficient, stressed_layers
+from ....kernels.seismic.layers import Layers, coefficient, lacks_shear_wave, stressed_layers
 from ....kernels.seismic.reflectivity import ElasticMedium
 from ....kernels.seismic.wavelets import Pulse, convolve, delayed, reach
 from ...job.sources import Source
@@ -22,9 +21,6 @@ from ..block import Block
 from ..catalogue import QUANTITIES
 from ..rock_forms import attitude, read_fractures, read_rock
 from .schema import ForwardJob, ForwardStack
-
-_STRONG_THOMSEN = 0.3
-_STRONG_WEAKNESS = 0.4
 
 
 class ForwardModelling(Calculation[ForwardJob]):
@@ -68,11 +64,12 @@ class ForwardModelling(Calculation[ForwardJob]):
         lower = self._layers(block)
         if self.job.upper:
             cap = _float_rows(block, read_rock(block, self.job.upper, self.job.anisotropy_model))
-            upper = _checked(block, Layers(ElasticMedium(*cap)))
+            upper = _stable(block, Layers(ElasticMedium(*cap)))
         else:
             upper = lower.above()
         if self.job.method != "exact":
-            block.flag(_is_strong(upper) | _is_strong(lower), Flag.STRONG_ANISOTROPY)
+            strong = upper.is_strongly_anisotropic | lower.is_strongly_anisotropic
+            block.flag(strong, Flag.STRONG_ANISOTROPY)
         wanted = [stack for stack in self.job.stacks if stack.output in self.cubes]
         return {stack.output: self._stack(block, stack, upper, lower) for stack in wanted}
 
@@ -80,8 +77,7 @@ class ForwardModelling(Calculation[ForwardJob]):
         series = coefficient(self.job.method, stack.wave, upper, lower, stack.angle, stack.azimuth)
         absent = upper.is_unknown | lower.is_unknown
         if stack.wave != "P":
-            no_wave = (upper.rock.vs == 0) | (lower.rock.vs == 0)
-            no_wave = no_wave | upper.splits(stack.azimuth) | lower.splits(stack.azimuth)
+            no_wave = lacks_shear_wave(upper, lower, stack.azimuth)
             block.flag(no_wave, Flag.PAST_MODEL_LIMIT)
             absent = absent | no_wave
         series, absent = np.broadcast_arrays(series, absent)
@@ -113,7 +109,7 @@ class ForwardModelling(Calculation[ForwardJob]):
         layers = Layers(ElasticMedium(*_float_rows(block, given)))
         if job.hti:
             epsilon, delta, gamma_v, axis = _float_rows(block, [source for _, source in job.hti])
-            rock = ElasticMedium(*layers.rock[:3], epsilon, delta, -gamma_v / (1 + 2 * gamma_v))
+            rock = ElasticMedium(*layers.rock[:3], epsilon, delta, gamma_from_gamma_v(gamma_v))
             layers = Layers(rock, axis=axis)
         if job.stress_azimuth:
             layers = self._stressed(block, layers.rock, *_float_rows(block, [job.stress_azimuth]))
@@ -121,17 +117,15 @@ class ForwardModelling(Calculation[ForwardJob]):
             dip, dip_azimuth = _float_rows(block, attitude(block, job.bedding))
             layers = replace(layers, bedding=(dip, np.where(dip == 0, 0, dip_azimuth)))
         sets = [_float_rows(block, read_fractures(block, each, given)) for each in job.fractures]
-        fluid = layers.rock.vs == 0
-        layers = replace(layers, sets=tuple(_fractures(block, fluid, *each) for each in sets))
-        layers = _checked(block, layers)
+        layers, unphysical = layers.with_fractures(FractureSet(*each) for each in sets)
+        block.flag(unphysical, Flag.UNPHYSICAL_FRACTURES)
+        layers = _stable(block, layers)
         return layers.as_hti() if job.method == "ruger" and sets else layers
 
     def _stressed(self, block: Block, rock: ElasticMedium, azimuth: Array) -> Layers:
-        nonlinear, stress = (
-            angle_stacks.read_nonlinear_rock(block, self.job.inputs),
-            self._stress(block),
-        )
-        large = third_order.largest_rate(nonlinear) * np.abs(stress) > third_order.LINEAR_LIMIT
+        nonlinear = angle_stacks.read_nonlinear_rock(block, self.job.inputs)
+        stress = self._stress(block)
+        large = third_order.is_past_linear_range(third_order.largest_rate(nonlinear), stress)
         block.flag(large, Flag.PAST_LINEAR_RANGE)
         layers = stressed_layers(rock, nonlinear, stress, azimuth)
         block.flag(large & layers.is_unknown, Flag.UNPHYSICAL_ROCK)
@@ -142,25 +136,8 @@ def _float_rows(block: Block, values: Sequence[Source | Array]) -> list[Array]:
     return [block.rows(each).astype(float) for each in values]
 
 
-def _fractures(block: Block, fluid: Array, *given: Array) -> FractureSet:
-    normal, tangential, dip, dip_azimuth = given
-    broken = ((normal < 0) | (normal >= 1) | (tangential < 0) | (tangential >= 1)) & ~fluid
-    block.flag(broken, Flag.UNPHYSICAL_FRACTURES)
-    # Where there are no fractures, their attitude is often left undefined.
-    intact = fluid | ((normal == 0) & (tangential == 0))
-    parts = np.where(broken, np.nan, normal), np.where(broken, np.nan, tangential), dip, dip_azimuth
-    return FractureSet(*(np.where(intact, 0, each) for each in parts))
-
-
-def _checked(block: Block, layers: Layers) -> Layers:
-    """Take away the value of rock that is not stable."""
-    with np.errstate(invalid="ignore"):
-        unstable = ~is_stable(layers.background) & np.isfinite(sum(layers.rock))
+def _stable(block: Block, layers: Layers) -> Layers:
+    """Flag rock that is not stable, and return the layers with no value there."""
+    layers, unstable = layers.without_unstable_rock()
     block.flag(unstable, Flag.UNPHYSICAL_ROCK)
-    return replace(layers, rock=layers.rock._replace(vp=np.where(unstable, np.nan, layers.rock.vp)))
-
-
-def _is_strong(layers: Layers) -> Array:
-    sizes = [np.abs(each) / _STRONG_THOMSEN for each in layers.rock[3:]]
-    sizes += [each / _STRONG_WEAKNESS for fractures in layers.sets for each in fractures[:2]]
-    return np.max(np.broadcast_arrays(*sizes), axis=0) > 1
+    return layers

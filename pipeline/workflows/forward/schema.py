@@ -1,4 +1,4 @@
-"""`workflow: forward`."""
+"""The job file's keys for `workflow: forward`."""
 
 from typing import Annotated, Literal
 

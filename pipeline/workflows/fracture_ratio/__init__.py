@@ -1,1 +1,1 @@
-"""`workflow: fracture_ratio`."""
+"""`workflow: fracture_ratio`: the fracture-to-shale ratio."""

@@ -1,4 +1,4 @@
-"""The job that maps the fracture-to-shale ratio."""
+"""The job file's keys for `workflow: fracture_ratio`."""
 
 from typing import Annotated, Literal
 

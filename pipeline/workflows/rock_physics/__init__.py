@@ -1,1 +1,1 @@
-"""`workflow: rock_physics`."""
+"""`workflow: rock_physics`: the hybrid rock physics model."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....kernels.arrays import Array, Real
-from ....kernels.elasticity import Stiffness, thomsen_parameters, velocity
+from ....kernels.elasticity import Stiffness, rock_from_stiffness
 from ....kernels.flags import Flag
 from ....kernels.rock_physics.hybrid import (
     FELDSPAR,
@@ -88,10 +88,8 @@ class RockPhysics(Calculation[RockPhysicsJob]):
         block.flags |= rock.flags
         block.flag(failed & rock.usable, Flag.NOT_CONVERGED)
         density = np.where(failed, np.float32(np.nan), rock.density)
-        results = stiffness._asdict()
-        results["epsilon"], results["delta"], results["gamma"] = thomsen_parameters(stiffness)
-        results["vp"], results["vs"] = (velocity(results[name], density) for name in ("c33", "c44"))
-        return results | {"density": density, "c12": stiffness.c11 - 2 * stiffness.c66}
+        velocities = rock_from_stiffness(stiffness, density)
+        return {**stiffness._asdict(), **velocities._asdict(), "c12": stiffness.c12}
 
     def _values(self, block: Block) -> list[Array]:
         return [

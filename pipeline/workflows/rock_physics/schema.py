@@ -1,4 +1,4 @@
-"""The job that models stiffness from what the rock is made of."""
+"""The job file's keys for `workflow: rock_physics`."""
 
 from typing import Annotated, Literal
 

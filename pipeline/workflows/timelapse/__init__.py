@@ -1,1 +1,1 @@
-"""`workflow: timelapse`."""
+"""`workflow: timelapse`: time-lapse inversion for the change in stress."""

@@ -24,7 +24,6 @@ _CHANGE = QUANTITIES["stress_change"]
 _USUAL_REFLECTIVITY = 0.02  # RMS
 _BEST_REPEATABILITY = 1e-4  # the least RMS difference to assume, as a share of the baseline's
 _LEAST_NOISE = 0.2
-_OFF_PLANE = 5.0  # degrees
 _WARNINGS = {
     "published": "the published operator ignores the stress above each interface and the isotropic "
     "changes: its error is as large as the signal at any stress, and the sign may be wrong. "
@@ -86,12 +85,12 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
         rate = third_order.largest_rate(rock)
         unknown = missing | (np.isnan(rate + block[self.job.stress_azimuth]) & (within == 1))
         change[unknown] = deviation[unknown] = shift[missing] = np.nan
-        block.flag(rate * np.abs(change) > third_order.LINEAR_LIMIT, Flag.PAST_LINEAR_RANGE)
+        block.flag(third_order.is_past_linear_range(rate, change), Flag.PAST_LINEAR_RANGE)
         return {_CHANGE.name: change, _CHANGE.deviation().name: deviation, "time_shift": shift}
 
     def _surveys(self, block: Block) -> tuple[Array, Array]:
         sources = [source for each in self.job.stacks for source in (each.baseline, each.monitor)]
-        # No change at all is a trace of zeros in a cube of differences, which is not dead.
+        # In a cube of differences, a trace of zeros means no change and is not a dead trace.
         may_be_zero = [each.is_difference or each.baseline.is_constant for each in self.job.stacks]
         both = angle_stacks.read_stacks(
             block, sources, self.gains.repeat(2), np.repeat(may_be_zero, 2)
@@ -103,9 +102,8 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
     ) -> tuple[Array, StressChange]:
         """Return the traces that have data, and what was found on them."""
         live = np.flatnonzero(np.isfinite(baseline + monitor).all(axis=1).any(axis=1))
-        within = np.broadcast_to(angle_stacks.inside(block, self.job.reservoir) == 1, block.shape)[
-            live
-        ]
+        within = angle_stacks.inside(block, self.job.reservoir) == 1
+        within = np.broadcast_to(within, block.shape)[live]
         free = np.column_stack(
             [within.argmax(axis=1), block.shape[1] - within[:, ::-1].argmax(axis=1)]
         )
@@ -117,7 +115,7 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
             weights[~within.any(axis=1)] = 0  # no reservoir, but there may still be a time shift
             return timelapse.invert(inversion, weights, surveys[0], surveys[1], self.noise, free)
 
-        # Shifts would soak up the error of a rougher operator, so the tangent one finds them.
+        # The shifts would absorb the error of an approximate operator, so `tangent` finds them.
         aligning = "tangent" if self.families else self.job.operator
         found = invert(self.inversion, aligning, baseline[live], monitor[live])
         if aligning != self.job.operator:
@@ -143,14 +141,12 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
         if stack.azimuth is None:
             return StackView(wave, stack.angle, -1.0, 1.0)
         turn = stack.azimuth - block[self.job.stress_azimuth].astype(float)
-        along = np.cos(np.radians(turn)) ** 2
-        return StackView(wave, stack.angle, along, 1 - along)
+        return StackView.at_azimuth(wave, stack.angle, turn)
 
     def _check_views(self, sample: Block, rock: NonlinearRock) -> None:
         for stack in self.job.stacks:
             view = self._view(sample, stack)
-            mixed = np.minimum(view.along, view.across) > np.sin(np.radians(_OFF_PLANE)) ** 2
-            if view.wave != "P" and mixed.any():
+            if view.splits_shear.any():
                 self.notes.append(
                     f"{stack.key} is neither along nor across the stress, so its shear wave splits "
                     "on the way; that is not modelled"
@@ -177,10 +173,10 @@ class TimelapseCalculation(Calculation[TimelapseJob]):
         self.attributes["wavelet_scale"] = gain.factor
 
 
-def _families(each: list[TimelapseStack]) -> list[list[int]]:
+def _families(stacks: list[TimelapseStack]) -> list[list[int]]:
     """Group the stacks that share a delay, P first. A shear wave's depends on its polarisation."""
     families: dict[tuple[str, float], list[int]] = {}
-    for index, stack in enumerate(each):
+    for index, stack in enumerate(stacks):
         if stack.azimuth is not None and stack.baseline.is_stored:
             key = stack.wave, 0.0 if stack.wave == "P" else stack.azimuth % 180
             families.setdefault(key, []).append(index)

@@ -1,4 +1,4 @@
-"""`workflow: timelapse`."""
+"""The job file's keys for `workflow: timelapse`."""
 
 from typing import Annotated, Literal, Self
 
