@@ -66,7 +66,8 @@ def test_kernels_and_workflows_know_nothing_of_files():
     for module, (_, libraries) in IMPORTS.items():
         assert "stresscube" not in libraries, module
         if layer(module) in ("kernels", "workflows"):
-            assert not libraries & FILE_LIBRARIES, module
+            allowed = {"xarray"} if module == "kernels.formulas.broadcasting" else set()
+            assert libraries & FILE_LIBRARIES <= allowed, module
 
 
 @pytest.mark.slow

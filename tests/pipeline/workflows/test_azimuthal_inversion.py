@@ -246,6 +246,17 @@ def test_a_trace_does_not_depend_on_its_block(estimate):
 
 
 @pytest.mark.parametrize(
+    "kinds", [None, pytest.param([BY_ANGLE[angle] for angle, _ in TWO], marks=pytest.mark.slow)]
+)
+def test_an_output_does_not_depend_on_the_others(kinds):
+    job, arrays = case(TWO, kinds=kinds)
+    everything = run(job, arrays)
+    for name in ("elastic_impedance_25_090", "density_standard_deviation"):
+        alone = run(job | {"output": {"variables": [name]}}, arrays)
+        np.testing.assert_array_equal(alone[name], everything[name])
+
+
+@pytest.mark.parametrize(
     ("keys", "estimate", "message"),
     [
         ({"geometry": TWO, "normals": [45]}, False, "nearly the same angle"),

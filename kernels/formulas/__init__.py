@@ -1,0 +1,1 @@
+"""The public formulas. Each checks and broadcasts its arguments, and calls the kernels."""
