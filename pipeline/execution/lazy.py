@@ -52,7 +52,7 @@ def lazy_results(plan: Plan, arrays: Mapping[str, da.Array]) -> dict[str, da.Arr
     for number, stage in enumerate(plan.stages):
         padded = [_with_halo(each, grid, stage.halo) for each in inputs]
         pieces = da.map_blocks(_gather, ready, number, keys, *padded, chunks=chunks, meta=_META)
-        ready = dask.delayed(_combine)(ready, number, *pieces.to_delayed(False).ravel())
+        ready = dask.delayed(_combine)(ready, number, _collected(pieces))
         inputs = [bind(each, ready) for each in arrays.values()]
     padded = [_with_halo(each, grid, plan.halo) for each in inputs]
     tiles = da.map_blocks(_compute, ready, keys, *padded, chunks=chunks, meta=_META)
@@ -110,7 +110,35 @@ def _gather(
     return patch, plan.gather(plan.stages[stage], patch, dict(zip(keys, chunks, strict=True)))
 
 
-def _combine(plan: Plan, stage: int, *pieces: tuple[Patch, dict[str, Array]]) -> Plan:
+def _collected(pieces: da.Array) -> Any:
+    """Collect what each chunk gathered into one delayed list.
+
+    A tree makes Dask work through neighbouring chunks together. One task that took them all would
+    let it pick them at random, and keep the traces of every halo until the end.
+    """
+    tree = da.reduction(
+        pieces,
+        _unchanged,
+        _flattened,
+        split_every={0: 2, 1: 2, 2: 2},
+        concatenate=False,
+        dtype=object,
+        meta=np.empty((), object),
+    )
+    return tree.to_delayed(optimize_graph=False).item()
+
+
+def _unchanged(piece: Any, **_: Any) -> Any:
+    return piece
+
+
+def _flattened(nested: Any, **_: Any) -> list[Any]:
+    if not isinstance(nested, list):
+        return [nested]
+    return [piece for part in nested for piece in _flattened(part)]
+
+
+def _combine(plan: Plan, stage: int, pieces: list[tuple[Patch, dict[str, Array]]]) -> Plan:
     return plan.after(plan.combine(plan.stages[stage], iter(pieces)))
 
 

@@ -159,7 +159,7 @@ def test_a_lazy_result_does_not_hold_the_survey_between_passes():
     cube = da.map_blocks(read, chunks=((3,) * 40, (2,), (7,)), meta=np.empty((0, 0, 0), "f4"))
     with Counter():
         lazy_results(plan, {"inputs.anything": cube})["anything"].sum().compute(scheduler="sync")
-    assert 0 < max(held) < 60
+    assert 0 < max(held) < 40  # of 120 inlines
 
 
 @pytest.mark.slow
