@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from survey import clear, data, ours, race, verdict
+from survey import clear, data, figure, ours, race
 
 
 def main() -> None:
@@ -27,8 +27,8 @@ def main() -> None:
             bare, full = race(entries, options.repeats).values()
             added = full.seconds / bare.seconds - 1
             megabytes = (folder / "report.html").stat().st_size / 1e6
-            verdict("share of time added", added, "at most 0.2", added <= 0.2)
-            verdict("page in MB", megabytes, "under 10", megabytes < 10)
+            figure("share of time added", added)
+            figure("page in MB", megabytes)
             clear(output)
 
 

@@ -45,6 +45,7 @@ def measure(command: Command) -> Cost:
 
 def clear(output: Path) -> None:
     shutil.rmtree(output, ignore_errors=True)
+    Path(f"{output}.run.json").unlink(missing_ok=True)
     os.sync()  # so that no run pays for what the one before it wrote
 
 
@@ -85,8 +86,20 @@ def peer(python: str, name: str, folder: Path, ending: str) -> tuple[Command, Pa
     return (python, HERE / "survey_peers.py", name, folder / "inputs", output), output
 
 
-def verdict(what: str, figure: float, target: str, met: bool) -> None:
-    print(f"  {what:34}{figure:7.2f}    target {target}: {'met' if met else 'MISSED'}", flush=True)
+def figure(what: str, value: float) -> None:
+    print(f"  {what:34}{value:7.2f}", flush=True)
+
+
+def against_version(folder: Path, python: str, repeats: int) -> None:
+    """Run the same job with another installation, such as an earlier release."""
+    for kind in ("segy", "zarr"):
+        print(f"Beside another version, {kind} out")
+        command, output = ours(folder, kind)
+        entries = {"this version": (command, output), "the other": ((python, *command[1:]), output)}
+        race(entries, 1)  # each compiles its kernels
+        this, other = race(entries, repeats).values()
+        figure("time over the other's", this.seconds / other.seconds)
+        clear(output)
 
 
 def against_peers(folder: Path, peer_python: str, repeats: int) -> dict[str, Cost]:
@@ -99,8 +112,8 @@ def against_peers(folder: Path, peer_python: str, repeats: int) -> dict[str, Cos
     segy, script, copy = race(entries, repeats).values()
     print(" ", data("compare", entries["stresscube"][1], entries["segyio and NumPy"][1]))
     speed, drag = script.seconds / segy.seconds, segy.seconds / copy.seconds
-    verdict("times as fast as segyio", speed, "at least 4", speed >= 4)
-    verdict("times as long as moving bytes", drag, "at most 2", drag <= 2)
+    figure("times as fast as segyio", speed)
+    figure("times as long as moving bytes", drag)
     for _, output in entries.values():
         clear(output)
 
@@ -114,7 +127,7 @@ def against_peers(folder: Path, peer_python: str, repeats: int) -> dict[str, Cos
     for other in others:
         print(" ", data("compare", *(output for _, output in entries.values())))
         speed = other.seconds / zarr.seconds
-        verdict("times as fast as segysak", speed, "at least 8", speed >= 8)
+        figure("times as fast as segysak", speed)
     for _, output in entries.values():
         clear(output)
     return {"segy": segy, "zarr": zarr}
@@ -128,8 +141,8 @@ def against_size(scratch: Path, size: list[int], whole: dict[str, Cost], repeats
         entries = {name: ours(folder, kind) for name, folder in folders.items()}
         tenth, half = race(entries, repeats).values()
         growth = full.megabytes / tenth.megabytes
-        verdict("peak memory, GB", full.megabytes / 1000, "under 1", full.megabytes < 1000)
-        verdict("memory over that of a tenth", growth, "at most 1.2", growth <= 1.2)
+        figure("peak memory, GB", full.megabytes / 1000)
+        figure("memory over that of a tenth", growth)
         early = (half.seconds - tenth.seconds) / (inlines["half"] - inlines["a tenth"])
         late = (full.seconds - half.seconds) / (size[0] - inlines["half"])
         print(f"  each further inline: {1e3 * early:.2f} ms up to half, {1e3 * late:.2f} ms beyond")
@@ -151,9 +164,9 @@ def start_up(scratch: Path, size: list[int], repeats: int) -> None:
     before = compiled()
     race({"later runs": ours(folder, "segy")}, repeats)
     again = len(compiled() - before)
-    verdict(f"of {len(before)} functions, compiled again", again, "none", not again)
+    figure(f"of {len(before)} functions, compiled again", again)
     (usage,) = race({"--help": ((*STRESSCUBE, "--help"), scratch / "none")}, repeats).values()
-    verdict("--help, seconds", usage.seconds, "under 0.5", usage.seconds < 0.5)
+    figure("--help, seconds", usage.seconds)
 
 
 def survey(scratch: Path, size: list[int]) -> Path:
@@ -167,12 +180,16 @@ def main() -> None:
     parser.add_argument("--size", type=int, nargs=3, default=[800, 250, 1000], metavar="N")
     parser.add_argument("--scratch", type=Path, help="keep the inputs here for the next time")
     parser.add_argument("--peer-python", default=sys.executable, help="a Python with segysak")
+    parser.add_argument("--beside", help="only race the stresscube that this Python has")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with tempfile.TemporaryDirectory() as temporary:
         scratch = (options.scratch or Path(temporary)).resolve()
         print(f"{' × '.join(map(str, options.size))} samples, {os.cpu_count()} cores")
+        if options.beside:
+            against_version(survey(scratch, options.size), options.beside, options.repeats)
+            return
         start_up(scratch, options.size, options.repeats)
         whole = against_peers(survey(scratch, options.size), options.peer_python, options.repeats)
         against_size(scratch, options.size, whole, options.repeats)

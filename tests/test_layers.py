@@ -4,6 +4,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -68,6 +69,28 @@ def test_kernels_and_workflows_know_nothing_of_files():
         if layer(module) in ("kernels", "workflows"):
             allowed = {"xarray"} if module == "kernels.formulas.broadcasting" else set()
             assert libraries & FILE_LIBRARIES <= allowed, module
+
+
+def test_two_things_do_not_share_a_name():
+    in_every_workflow = {"__init__", "schema", "quantities", "calculation"}
+    files = Counter(path.stem for path in MODULES.values() if path.stem not in in_every_workflow)
+    classes = Counter(
+        node.name
+        for path in MODULES.values()
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in (*files.items(), *classes.items()) if count > 1] == []
+
+
+def test_a_workflow_imports_no_other():
+    def workflow(module):
+        parts = module.split(".")
+        return parts[2] if layer(module) == "workflows" and len(parts) > 3 else None
+
+    for module, (ours, _) in IMPORTS.items():
+        if layer(module) == "workflows":
+            assert set(map(workflow, ours)) <= {None, workflow(module)}, module
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Computing results block by block, on any cluster, into outputs that appear only when whole."""
+"""Execution: plans, blocks, stages, Dask, resuming and publishing."""
 
 from .driver import dry_run, execute
 from .summary import Summary

@@ -36,7 +36,7 @@ def connected(cluster: Cluster, progress: Progress) -> Iterator[tuple[Client, Ca
         where: Any = cluster.scheduler
         if cluster.kind == "local":
             stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
-            stack.enter_context(_script_hidden())
+            stack.enter_context(_main_module_hidden())
             where = stack.enter_context(_start_local(cluster))
         elif cluster.kind in QUEUES:
             where = stack.enter_context(start_queue(cluster, _dashboard(cluster)))
@@ -64,7 +64,7 @@ def _start_local(cluster: Cluster) -> LocalCluster:
 
 
 @contextlib.contextmanager
-def _script_hidden() -> Iterator[None]:
+def _main_module_hidden() -> Iterator[None]:
     """Keep each new worker from running the caller's script again, of which it needs nothing.
 
     multiprocessing imports the main module in a new process, unless its name is `__main__`.
@@ -78,7 +78,7 @@ def _script_hidden() -> Iterator[None]:
 
 
 def _dashboard(cluster: Cluster) -> dict[str, Any]:
-    """Even without a dashboard a scheduler serves HTTP, by default on every interface."""
+    """Return options that keep the HTTP server, which runs even with no dashboard, on loopback."""
     if cluster.dashboard and importlib.util.find_spec("bokeh") is None:
         raise JobError("the dashboard needs bokeh: pip install bokeh", "cluster.dashboard")
     return {
@@ -102,7 +102,7 @@ def _connect(where: Any) -> Client:
 
 @contextlib.contextmanager
 def _quiet(*names: str) -> Iterator[None]:
-    """Dask logs a traceback for each fault that it survives. Those that it does not are raised."""
+    """Silence Dask, which logs a traceback for each fault that it survives. Fatal ones raise."""
     levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL)

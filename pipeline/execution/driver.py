@@ -1,4 +1,4 @@
-"""A run from start to end: decide, lock, compute the missing blocks, publish."""
+"""The sequence of a run: check and lock the outputs, compute the missing blocks, publish."""
 
 import itertools
 import socket
@@ -28,7 +28,7 @@ from .work import Progress, Runner, Step, Work
 
 @dataclass
 class Run:
-    """What a run is about to do."""
+    """A run that has been checked, with the state of each of its outputs."""
 
     results: Results
     cluster: Cluster
@@ -61,7 +61,7 @@ def dry_run(
     inputs: Sequence[str] = (),
     single_file: bool = False,
 ) -> Run:
-    """Make every check of `execute` that needs no cluster, and write nothing."""
+    """Make every check of `execute` that needs no cluster, without writing anything."""
     cluster = cluster or Cluster()
     tiling = Tiling.of(results, cluster.block, chunked=output.zarr is not None)
     targets = targets_of(results, output, tiling.shape, _on_many_hosts(cluster), single_file)
@@ -95,7 +95,7 @@ def execute(
     Parameters
     ----------
     results
-        What to store. Its `attributes` and `fingerprints` tell one run from another.
+        What to store. Two runs are the same if their `attributes` and `fingerprints` are.
     inputs
         The paths that are read. No output may touch them, and every worker must see them.
     single_file
@@ -239,7 +239,7 @@ def _on_many_hosts(cluster: Cluster) -> bool:
 
 
 def _entries(target: Target, results: Results) -> list[str]:
-    """The names that an output will take up at its path, as far as they are known."""
+    """Return the names of the files or arrays that an output will have, as far as known."""
     if target.kind == "zarr":
         return [*results.cubes, *results.maps, *ZARR_METADATA]
     return [f"{name}.sgy" for name in results.cubes] if target.kind == "segy" else [ITSELF]
@@ -260,7 +260,7 @@ def _check_unchanged(before: dict[str, str | None]) -> None:
 
 @contextmanager
 def _naming_output(target: Target) -> Iterator[None]:
-    """Give the output's key to what its format cannot hold."""
+    """Add the output's key to an error about what its format cannot hold."""
     try:
         yield
     except JobError as error:

@@ -1,8 +1,8 @@
-"""Which blocks of a staged output are stored, with their statistics.
+"""The journal of the blocks that an unfinished output holds, with their statistics.
 
-A killed process loses nothing that it has written, but a machine that crashes loses what it had
-not yet put on disk. So each entry names the boot in which it was made, and counts in a later boot
-only if a checkpoint has vouched for it.
+A killed process loses nothing that it has written, but a machine that crashes loses what was not
+yet flushed to disk. So each entry records the boot in which it was made. After a reboot, an entry
+counts only if a checkpoint has flushed its block.
 """
 
 import functools
@@ -31,15 +31,15 @@ def this_boot() -> str:
 
 
 class Journal:
-    """A folder of pages of JSON lines. Each run starts a new page, so a torn line ends its own."""
+    """A folder of files of JSON lines. Each run starts a new file, so a cut line is a last line."""
 
     def __init__(self, folder: str) -> None:
         self._folder, self._store = folder, store_of(folder)
         self._remote = isinstance(self._store, Bucket)
         self._waiting: list[str] = []
         self._uploaded = time.monotonic()
-        self._turn = threading.Lock()  # checkpoints come from another thread
-        self._vouched: set[int] = set()
+        self._appending = threading.Lock()  # checkpoints come from another thread
+        self._flushed: set[int] = set()
         self.blocks: dict[int, Statistics] = {}
         pages = [name for name in self._store.names(folder) if name.isdigit()]
         self._page = max(map(int, pages), default=0) + 1
@@ -50,15 +50,15 @@ class Journal:
         self.blocks[index] = statistics
 
     def checkpoint(self, staged: str) -> None:
-        """Put the staged output on disk, and vouch for the blocks that were stored by then."""
-        blocks = set(self.blocks.copy()) - self._vouched
+        """Flush the staged output to disk, and record which blocks it held by then."""
+        blocks = set(self.blocks.copy()) - self._flushed
         if blocks and not self._remote:
             self._store.flush(staged)
             self._append({"on_disk": sorted(blocks)})
             self._store.flush(self._folder)
-            self._vouched |= blocks
+            self._flushed |= blocks
 
-    def keep_only_vouched(self) -> None:
+    def keep_only_flushed(self) -> None:
         """Forget the blocks since the last checkpoint. It needs no room on a full disk."""
         for page in self._store.names(self._folder):
             content = self._store.read(f"{self._folder}/{page}") or b""
@@ -66,7 +66,7 @@ class Journal:
             os.truncate(f"{self._folder}/{page}", 0 if last < 0 else content.find(b"\n", last) + 1)
 
     def save(self) -> None:
-        """Store the entries that still wait."""
+        """Write the entries that are still in memory."""
         if not self._waiting:
             return
         path, text = f"{self._folder}/{self._page:08}", "".join(self._waiting).encode()
@@ -85,7 +85,7 @@ class Journal:
         return total
 
     def _append(self, entry: dict[str, Any]) -> None:
-        with self._turn:
+        with self._appending:
             self._waiting.append(json.dumps(entry) + "\n")
             if not self._remote or time.monotonic() - self._uploaded > _UPLOAD_INTERVAL:
                 self.save()
@@ -100,9 +100,9 @@ class Journal:
         return entries
 
     def _load(self, entries: list[dict[str, Any]]) -> None:
-        self._vouched = {index for entry in entries for index in entry.get("on_disk", ())}
+        self._flushed = {index for entry in entries for index in entry.get("on_disk", ())}
         for entry in entries:
             if "block" in entry and (
-                self._remote or entry["boot"] == this_boot() or entry["block"] in self._vouched
+                self._remote or entry["boot"] == this_boot() or entry["block"] in self._flushed
             ):
                 self.blocks[entry["block"]] = Statistics.from_json(entry)

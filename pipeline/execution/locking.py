@@ -1,4 +1,4 @@
-"""One run at a time for each output. A killed run leaves no lock stuck."""
+"""Locks and leases, which let one run at a time write an output and end with its process."""
 
 import contextlib
 import errno
@@ -30,7 +30,7 @@ class FileLock:
         self._path = Path(path)
         try:
             self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        except FileNotFoundError:  # its holder is clearing up
+        except FileNotFoundError:  # the holder is removing the folder
             raise BusyError from None
         try:
             _lock(self._descriptor)
@@ -43,7 +43,7 @@ class FileLock:
             raise BusyError from None
 
     def check(self) -> None:
-        """This lock cannot be lost."""
+        """Do nothing: unlike a lease, this lock cannot be lost."""
 
     def release(self) -> None:
         with contextlib.suppress(OSError):  # Windows cannot remove an open file
@@ -55,7 +55,7 @@ class FileLock:
 
 
 class Lease:
-    """Where there are no locks: a file that its holder keeps renewing."""
+    """A file that its holder keeps renewing, for file systems and stores that have no locks."""
 
     def __init__(self, path: str) -> None:
         self._path = path

@@ -1,4 +1,4 @@
-"""What lies at an output's path: who made it, and whether it is still as it was left."""
+"""Checks of what is already at an output's path, so that only our own files are replaced."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -44,9 +44,10 @@ def describe(place: str) -> dict[str, dict[str, Any]]:
 
 
 def examine(target: Target, written: Collection[str], neighbours: Collection[str]) -> Existing:
-    """Sort what is there, and refuse if writing the named entries would harm what is not ours.
+    """Classify what is at the path, and refuse if writing would replace a user's files.
 
-    The neighbours are the paths of the job's other outputs.
+    `written` names the entries of the new output, and `neighbours` are the paths of the job's
+    other outputs.
     """
     place, store = target.place, store_of(target.place)
     existing = Existing(read_record(place))

@@ -1,4 +1,4 @@
-"""Putting a whole output under its name, in steps that any later run can carry on.
+"""Publishing: moving a finished output to its path, in steps that a later run can complete.
 
 The steps are first written down in the staging folder. Then the old output moves into that
 folder, and only then does the new one move out, so old and new files never stand side by side.
@@ -15,7 +15,7 @@ STEPS, OLD, RECORD = "publishing.json", "old", "run.json"
 
 
 def commit(target: Target, product: str, existing: Existing, record: dict[str, Any]) -> None:
-    """Write down how a whole staged output is to be published. There is no way back from here."""
+    """Record the steps that publish a finished output. Any later run will complete them."""
     place, store = target.place, store_of(target.place)
     staging = place + STAGING_ENDING
     found = store.kind(place)
@@ -35,7 +35,7 @@ def is_committed(place: str) -> bool:
 
 
 def publish(place: str) -> None:
-    """Take any steps that are written down, from wherever they were broken off."""
+    """Take the recorded steps, skipping those that an interrupted run has taken already."""
     store, staging = store_of(place), place + STAGING_ENDING
     steps = read_json(f"{staging}/{STEPS}")
     if steps is None:

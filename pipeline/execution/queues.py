@@ -66,7 +66,7 @@ def start_queue(cluster: Cluster, dashboard: dict[str, Any]) -> Any:
     # Left to itself, the scheduler would listen on every interface.
     where = {"interface": cluster.interface} if cluster.interface else {}
     where = where or {"host": cluster.host or socket.gethostname()}
-    # Jobs reach their time limit together, and Dask blames a block for each that it was passed to.
+    # Jobs reach their time limit together, and Dask counts each against the blocks it held.
     deaths = _DEATHS_OF_A_BLOCK + (cluster.workers or 1)
     try:
         return kind(
@@ -105,7 +105,7 @@ def keep_filled(queue: Any, cluster: Cluster) -> Callable[[], None]:
 
 
 def _closed_if_refused(job_class: Any) -> Any:
-    """Dask fails to close a cluster in which a job was never accepted."""
+    """Mark a job that the queue refuses as closed; otherwise Dask cannot close the cluster."""
 
     class Job(job_class):
         async def start(self) -> None:

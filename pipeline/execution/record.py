@@ -28,7 +28,7 @@ def read_record(output_path: str | os.PathLike[str]) -> dict[str, Any] | None:
 
 
 def identity_of(results: Results, output: Output) -> dict[str, Any]:
-    """Return all that decides the values in the outputs, as JSON would give it back."""
+    """Return everything that determines the outputs, in the form that it has in a JSON file."""
     identity: dict[str, Any] = {
         "version": VERSION,
         "attributes": dict(results.attributes),
@@ -39,14 +39,14 @@ def identity_of(results: Results, output: Output) -> dict[str, Any]:
             **output.model_dump(include={"zarr_format", "segy_format", "null_value"}),
         },
     }
-    if well := results.grid.borehole:  # its survey and header are no input's samples
+    if well := results.grid.borehole:  # no input's fingerprint covers its survey and header
         path = [each.tolist() for each in (well.md, well.tvdss, well.x, well.y) if each is not None]
         identity["fingerprints"]["well"] = digest([well.name, well.kelly_bushing, path])
     return dict(json.loads(json.dumps(identity)))
 
 
 def without_places(identity: dict[str, Any]) -> dict[str, Any]:
-    """Leave out where the files lie, so that a folder can be moved and an output added."""
+    """Drop the folders from an identity, so that a project can be moved or an output added."""
     bare: dict[str, Any] = json.loads(json.dumps(identity), object_hook=_without_folder)
     for key in DESTINATIONS:
         bare.get("attributes", {}).get("job", {}).get("output", {}).pop(key, None)
@@ -73,7 +73,7 @@ def what_changed(then: dict[str, Any], now: dict[str, Any]) -> str | None:
 
 
 def _without_folder(section: dict[str, Any]) -> dict[str, Any]:
-    """An input is known by its name and its fingerprint."""
+    """Keep only the file name of each path; the fingerprint identifies the content."""
     paths = [key for key in ("path", "measurements") if isinstance(section.get(key), str)]
     return section | {key: PurePath(section[key]).name for key in paths}
 

@@ -1,4 +1,4 @@
-"""Blocks on the workers of a dask.distributed scheduler. Only counts come back, never samples."""
+"""Running tasks on the workers of a dask.distributed scheduler. No samples pass through it."""
 
 import asyncio
 import contextlib
@@ -57,7 +57,7 @@ def on_cluster(
 
 
 class Workers:
-    """Keeps a few tasks for each thread in flight, so the graph is as small as the cluster."""
+    """Submits a few tasks for each thread at a time, so the graph does not grow with the survey."""
 
     def __init__(
         self, client: Client, name: str, progress: Progress, upkeep: Callable[[], None]
@@ -79,7 +79,7 @@ class Workers:
 
     def run(self, step: Step, indices: Sequence[int], on_done: OnDone) -> None:
         waiting, flying = deque(indices), dict[Future, int]()
-        compiled = False  # the first block goes alone and leaves its machine code for all
+        compiled = False  # the first task runs alone, and caches the compiled kernels for the rest
         while waiting or flying:
             threads = self._count_threads()
             room = (_TASKS_PER_THREAD * threads if compiled else 1) - len(flying)

@@ -28,9 +28,9 @@ INTERVAL = 60.0  # seconds of work that a power cut may cost
 
 
 class StagedOutput:
-    """Decides what to do about one output, and keeps its unfinished blocks.
+    """One output of a run: whether it is up to date or can be resumed, and its stored blocks.
 
-    Nothing is written before `held`, and `assess` alone never writes.
+    `assess` only reads. Nothing is written outside the context of `held`.
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class StagedOutput:
 
     @property
     def has_leftovers(self) -> bool:
-        """Whether a run was stopped while it cleared up, or before it began."""
+        """Whether the folder holds only the remains of a run that stopped while tidying it."""
         return bool(self._store.kind(self.folder)) and not self._store.kind(self.state_path)
 
     def assess(self, overwrite: bool) -> None:
@@ -78,7 +78,10 @@ class StagedOutput:
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
-        """Lock the output and end a broken-off publishing. Leave only what is worth keeping."""
+        """Lock the output, and complete any interrupted publishing.
+
+        On exit the folder is removed, unless it holds blocks that a later run can use.
+        """
         with contextlib.ExitStack() as stack:
             stack.enter_context(_no_empty_folders(self.folder))
             with self._claiming():
@@ -95,7 +98,7 @@ class StagedOutput:
             yield
 
     def begin(self) -> Journal:
-        """Make the empty output, unless there is one to carry on."""
+        """Create the empty output, unless there is an unfinished one to resume."""
         self._begun = True
         if self.journal is None:
             self._clear(keep=self.stages_folder)
@@ -111,10 +114,10 @@ class StagedOutput:
         assert self.journal is not None
         self.journal.checkpoint(self.folder)
 
-    def distrust(self) -> None:
+    def forget_unflushed(self) -> None:
         """Make the next run treat the blocks as it would after a power cut."""
         assert self.journal is not None
-        self.journal.keep_only_vouched()
+        self.journal.keep_only_flushed()
 
     def leave_record(self, record: dict[str, Any]) -> None:
         """Keep the record of a run that stopped. That of the old output stays where it is."""
@@ -129,7 +132,7 @@ class StagedOutput:
             self._lock.check()
         if durably:
             self._store.flush(self._work_folder)
-        # Hours may have passed since the last look.
+        # The path was last examined before the work, which may have been hours ago.
         existing = examine(self.target, self._written, self._neighbours)
         record = {**record, "contents": describe(self._product)}
         publishing.commit(self.target, self._product, existing, record)
@@ -220,11 +223,13 @@ class StagedOutput:
             ) from None
 
     def _clear(self, keep: str = "") -> None:
-        """Empty the folder, in an order that leaves nothing to be trusted if it is broken off."""
+        """Empty the folder. The state goes first, so a half-emptied folder is never resumed."""
         self._store.remove(self.state_path)
         self._store.remove(f"{self.folder}/{publishing.STEPS}")
         names = self._store.names(self.folder)
-        for name in sorted(names, key=lambda name: name.startswith("new-")):  # it marks the folder
+        for name in sorted(
+            names, key=lambda name: name.startswith("new-")
+        ):  # last: it marks the folder as ours
             if not name.startswith((_LOCK, ".nfs")) and f"{self.folder}/{name}" != keep:
                 self._store.remove(f"{self.folder}/{name}")
 
@@ -270,7 +275,7 @@ class Checkpoints:
         # The system reports a failed write only once, so it must not be lost here.
         if self._failure is not None:
             for output in self._outputs:
-                output.distrust()
+                output.forget_unflushed()
             if kind is None:
                 raise self._failure
 

@@ -1,4 +1,4 @@
-"""The few things that staging does to paths, on a disk and on an object store."""
+"""File operations for staging, on a disk and on an object store."""
 
 import contextlib
 import json

@@ -33,7 +33,7 @@ class Range:
 
 @dataclass
 class Statistics:
-    """What is known of some blocks. Adding them in any order gives the same."""
+    """The ranges and flag counts of some blocks. They can be added in any order."""
 
     ranges: dict[str, Range] = field(default_factory=dict)
     flags: Counter[str] = field(default_factory=Counter)  # by the flag's name in lower case

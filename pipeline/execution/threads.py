@@ -1,4 +1,4 @@
-"""Blocks on threads of this process, which is the fastest way on one machine."""
+"""Running tasks on threads of this process, which is the fastest way on one machine."""
 
 import threading
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""How a grid is cut into blocks. The cluster has no say, so that all give the same bytes."""
+"""The division of a grid into blocks. It ignores the cluster, so all give the same bytes."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from ..model.grid import Patch
 from ..model.halos import NO_HALO
 from ..model.volumes import FromInputs, Results
 
-# One row of a block is computed at a time: long enough to hide Python, short enough for the cache.
+# One row of a block is computed at a time: long enough to dwarf Python's overhead, short
+# enough for the CPU's cache.
 _SAMPLES_IN_ROW = 2**18
 _SAMPLES_IN_CHUNKED_ROW = 2**17  # a Zarr chunk is as wide as a block, and is also read across
 _INPUTS_AT_FULL_ROW = 16
@@ -57,5 +58,5 @@ class Tiling:
 
 
 def _even_share(total: int, most: int) -> int:
-    """The size, at most `most`, that leaves no sliver at the end."""
+    """Return the size, at most `most`, that divides `total` into nearly equal parts."""
     return math.ceil(total / math.ceil(total / max(most, 1)))

@@ -1,4 +1,4 @@
-"""The tasks of a run, such as reading, computing and writing one block."""
+"""The tasks of a run, and the interfaces for running them and reporting progress."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -78,7 +78,7 @@ class Runner(Protocol):
 
 
 class Progress:
-    """Says nothing. The command line derives a progress bar from it."""
+    """Receives the progress of a run, and ignores it. The command line overrides the methods."""
 
     def advance(self, done: int, total: int) -> None:
         """Called before the first block, with those that an earlier run left, and after each."""

@@ -1,4 +1,4 @@
-"""Sending the work to each worker once, and checking that the worker is fit for it.
+"""The Dask plugin that sends the work to each worker once, and checks that worker.
 
 What is sent here is defined inside functions, so that it travels as code and not by name. It then
 runs, and can say what is wrong, even where this package is missing or of another version.
@@ -101,7 +101,7 @@ def size_of(path: str) -> int | None:
 
 
 def check_worker(inputs: Mapping[str, int | None], outputs: Mapping[str, str]) -> str | None:
-    """Return what keeps this worker from the job, or None."""
+    """Return why this worker cannot do the job, or None if it can."""
     for path, size in inputs.items():
         try:
             found = size_of(path)

@@ -1,0 +1,1 @@
+"""Opening the sources of a job, and placing them on one grid."""

@@ -14,7 +14,7 @@ from ..model.errors import JobError
 from ..model.grid import Domain
 from ..model.interpolation import NEGLIGIBLE_WEIGHT, blend, chosen
 from ..model.quantities import Quantity, check_plausible, conversion_for
-from ..model.units import Conversion, conversion, find_unit
+from ..model.units import UnitConversion, conversion, find_unit
 from ..model.volumes import Volume
 
 _MOST_RADIANS = {
@@ -133,10 +133,10 @@ def _scaled(numbers: Array, factor: Real, reciprocal: bool) -> Array:
     return factor / numbers if reciprocal else factor * numbers
 
 
-def _lenient_conversion(source: Source, unit: str | None) -> Conversion:
+def _lenient_conversion(source: Source, unit: str | None) -> UnitConversion:
     """A missing or wrong unit is reported later, by `Converter.of`."""
     stated = source.unit or unit
     if stated and source.quantity.unit:
         with contextlib.suppress(JobError):
             return conversion(stated, source.quantity.unit)
-    return Conversion()
+    return UnitConversion()

@@ -1,4 +1,4 @@
-"""Where a well is, at any measured depth."""
+"""Well trajectories: position and true vertical depth at any measured depth."""
 
 from collections.abc import Sequence
 from pathlib import Path

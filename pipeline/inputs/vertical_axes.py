@@ -1,4 +1,4 @@
-"""Settle whether the cubes are in depth or time, in what unit, and below what datum."""
+"""Reconciling the cubes' vertical axes: their domain, unit and datum."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""The `cluster` block."""
+"""The `cluster` section: threads, processes, a Dask scheduler or a batch queue."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -20,7 +20,7 @@ _KEYS = {
 
 
 def _shaped(pattern: str, expected: str) -> AfterValidator:
-    """These values end up in a batch script or a log, so only plain ones pass."""
+    """Require a pattern. These values go into a batch script or a log, so must be plain text."""
 
     def check(text: str) -> str:
         if not re.fullmatch(pattern, text, re.ASCII):

@@ -1,4 +1,4 @@
-"""YAML text to plain values, with the line of every key and bounds on the effort."""
+"""YAML parsing, with the line number of every key and limits on size and nesting."""
 
 import copy
 import re
@@ -59,7 +59,7 @@ def _tidy(text: str) -> str:
 
 
 class _Builder:
-    """Works from the parser's events, so that a limit is met before the whole text is read."""
+    """Builds values from the parser's events, so that it can stop as soon as a limit is passed."""
 
     def __init__(self, name: str, stream: Iterator[Any]) -> None:
         self.name, self.stream = name, stream

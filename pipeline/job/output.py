@@ -1,4 +1,4 @@
-"""The `output` block."""
+"""The `output` section: the variables to store, and the files and maps to write."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""What every block of a job file shares."""
+"""The base class of every section of a job, and fields that hold units or paths."""
 
 import os
 import re

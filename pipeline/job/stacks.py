@@ -1,4 +1,4 @@
-"""What the jobs on angle stacks share."""
+"""The sections for angle stacks, wavelets and the reservoir interval."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self

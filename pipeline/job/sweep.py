@@ -1,4 +1,4 @@
-"""The `sweep` block, which makes a job of constants into a sweep file."""
+"""The `sweep` section: the constants to vary, and the panels to plot."""
 
 from typing import Annotated, Any, Self
 
@@ -13,7 +13,7 @@ from .sources import expand_shorthand
 _MOST_STEPS = 1000
 
 
-class Range(Section):
+class SweptRange(Section):
     """The values that one constant takes: `values`, or `from`, `to` and `steps`."""
 
     constant: str = Field(alias="key")
@@ -61,9 +61,9 @@ class Panel(Section):
 
     title: str | None = Field(None, max_length=100)
     """Default: none but its letter."""
-    against: Range | None = None
+    against: SweptRange | None = None
     """The horizontal axis of curves, or what tells surfaces apart. Default: dip, 0° to 90°."""
-    vary: list[Range] = Field([], max_length=2)
+    vary: list[SweptRange] = Field([], max_length=2)
     """One constant gives a curve for each of its values; two give surfaces."""
     changes: dict[str, Any] = Field({}, alias="set")
     """Keys of the job that differ in this panel; `null` removes one."""

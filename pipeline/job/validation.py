@@ -20,7 +20,7 @@ _EXPECTED = {
 
 
 def explain(error: ValidationError, schema: type[Section]) -> JobError:
-    """Choose the first finding; a misspelt key goes first, as it causes others."""
+    """Turn one of pydantic's errors into a message. A misspelt key goes first: it causes others."""
     finding = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     path = [str(part) for part in finding["loc"] if not str(part).startswith("<")]
     kind, key = finding["type"], ".".join(path)

@@ -1,4 +1,4 @@
-"""The `well` block."""
+"""The `well` section: kelly bushing, deviation survey, position and Backus averaging."""
 
 import os
 from typing import Annotated, Any, Literal, Self

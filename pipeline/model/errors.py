@@ -29,5 +29,5 @@ def about(key: str) -> Iterator[None]:
 
 
 def printable(text: str) -> str:
-    """Blank the characters by which text from a file could steer a terminal or start a line."""
+    """Replace control characters by spaces, so that text from a file is safe to print."""
     return "".join(each if each.isprintable() else " " for each in text)

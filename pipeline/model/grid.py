@@ -1,4 +1,4 @@
-"""Where samples lie. A 2D line is a grid of one inline, and a well a grid of one trace."""
+"""Survey grids. A 2D line is a grid of one inline, and a well is a grid of one trace."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """Ascending float64 sample positions below the datum. SEG-Y says neither domain nor unit."""
+    """Ascending float64 sample positions below the datum. A file may not state domain or unit."""
 
     values: Array
     domain: Domain | None = None
@@ -47,7 +47,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """Map positions: an affine function of the line numbers, plus what that leaves over."""
+    """Map positions: an affine function of the line numbers, plus the residual at each trace."""
 
     affine: Array  # (2, 3): x and y from (1, inline, crossline)
     offsets: Array | None = None  # float32 (2, inlines, crosslines): rounding, or a crooked line
@@ -177,7 +177,7 @@ class Grid:
 
 
 def probe_patches(grid: Grid) -> list[Patch]:
-    """Return patches of one row each. They depend on the grid alone."""
+    """Choose a few live traces from across a survey to check, as patches of one row each."""
     rows, columns = grid.whole
     if grid.live is not None:
         rows = rows[grid.live.any(axis=1)]

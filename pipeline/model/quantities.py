@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from .errors import JobError
-from .units import Conversion, conversion, units_like
+from .units import UnitConversion, conversion, units_like
 
 ANY = (-math.inf, math.inf)
 _MODULUS = (0.02, 400)
@@ -137,14 +137,14 @@ SHARED_ROWS = [
 SHARED_QUANTITIES = QuantityTable.of(SHARED_ROWS)
 
 
-def conversion_for(quantity: Quantity, unit: str | None, what: str) -> Conversion:
+def conversion_for(quantity: Quantity, unit: str | None, what: str) -> UnitConversion:
     """Return the conversion into the quantity's unit. `what` names the values for a message."""
     if not quantity.unit:
-        return Conversion()
+        return UnitConversion()
     if unit:
         return conversion(unit, quantity.unit)
     if quantity.unit in _UNITS_THAT_GO_WITHOUT_SAYING:
-        return Conversion()
+        return UnitConversion()
     units = ", ".join(units_like(quantity.unit))
     raise JobError(f"no unit is given for {what}; add one of {units}")
 

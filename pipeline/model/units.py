@@ -89,7 +89,7 @@ class Unit(NamedTuple):
     size: float
 
 
-class Conversion(NamedTuple):
+class UnitConversion(NamedTuple):
     """Converted = factor × value, or factor / value from a slowness to a velocity."""
 
     factor: float = 1.0
@@ -134,13 +134,13 @@ def units_like(target: str) -> list[str]:
     return [name for each in dimensions for name, _, _ in _DIMENSIONS[each]]
 
 
-def conversion(given: str, target: str) -> Conversion:
+def conversion(given: str, target: str) -> UnitConversion:
     """Return the conversion between two units, or raise JobError."""
     source, wanted = find_unit(given), find_unit(target)
     assert wanted is not None
     if source and source.dimension == wanted.dimension:
-        return Conversion(source.size / wanted.size)
+        return UnitConversion(source.size / wanted.size)
     if source and (source.dimension, wanted.dimension) == ("slowness", "velocity"):
-        return Conversion(1 / (source.size * wanted.size), reciprocal=True)
+        return UnitConversion(1 / (source.size * wanted.size), reciprocal=True)
     found = f"is a unit of {source.dimension}" if source else "is not a known unit"
     raise JobError(f"{given!r} {found}; use one of {', '.join(units_like(target))}")

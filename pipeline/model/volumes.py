@@ -1,4 +1,4 @@
-"""What samples come from: a stored array, a table against depth, or a set of results."""
+"""Volumes, tables against depth and results: the interfaces between readers and writers."""
 
 import hashlib
 from abc import ABC, abstractmethod
@@ -85,7 +85,7 @@ class Results(Protocol):
 
 @runtime_checkable
 class FromInputs(Protocol):
-    """What results also have if they come from files, as a synthetic survey does not."""
+    """The further attributes of results that are computed from files."""
 
     @property
     def fingerprints(self) -> Mapping[str, str]:

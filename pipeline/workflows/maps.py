@@ -84,7 +84,7 @@ class WithMaps(Calculation[Any]):
         return np.where(lost & (block.flags == 0), np.uint32(Flag.MISSING_INPUT), block.flags)
 
     def _adopt(self) -> None:
-        """Take over what the inner calculation declares, which `prepare` may add to."""
+        """Copy the declarations of the inner calculation, to which its `prepare` may add."""
         inner = self.inner
         horizons = [source for entry in self.entries for source in entry.find(Source)]
         self.needs = [*inner.needs, *horizons]

@@ -15,7 +15,7 @@ from ....kernels.flags import MEANINGS, Flag
 from ...job.common import BaseJob, locating
 from ...job.loading import read_job, set_key
 from ...job.sources import Source, source_named
-from ...job.sweep import Panel, Range, SweepFile
+from ...job.sweep import Panel, SweepFile, SweptRange
 from ...job.validation import parse_section
 from ...model.errors import JobError, about
 from ...model.quantities import Quantity, conversion_for
@@ -126,13 +126,13 @@ class _PanelMaker:
         changes = {axis.source.key: each for axis, each in zip(axes, grids, strict=True)}
         return SweptPanel(letter, self.panel.title, axes, *rocks.compute(changes))
 
-    def _dips(self) -> Range:
+    def _dips(self) -> SweptRange:
         if (dip := _dip_of(self.job)) is None:
             raise JobError("the job has no `dip`, so say what to plot `against`")
         steps = _DIPS_OF_SURFACES if len(self.panel.vary) == 2 else _DIPS_OF_CURVES
-        return Range.model_validate({"key": dip.key, "from": 0, "to": 90, "steps": steps})
+        return SweptRange.model_validate({"key": dip.key, "from": 0, "to": 90, "steps": steps})
 
-    def _axis(self, given: Range, place: str) -> SweptAxis:
+    def _axis(self, given: SweptRange, place: str) -> SweptAxis:
         with about(place):
             source = source_named(given.constant, constants_of(self.job), "the job's constants")
             if not source.quantity.unit:

@@ -1,4 +1,4 @@
-"""Pass the inputs on as they are."""
+"""The calculation of `workflow: extract`, which passes its inputs on unchanged."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What loads the rock: its overburden, its pore pressure and tectonic strain."""
+"""The sections for the loads on the rock: overburden, pore pressure and tectonic strain."""
 
 from typing import Annotated, Any, Literal, Self
 

@@ -71,7 +71,7 @@ class Needs:
         return any(source is each for each in self.sources)
 
     def takes(self, *steps: str) -> bool:
-        """Whether any of these properties of `TraceColumn`, `Evaluation` or `Zones` is worked out."""
+        """Whether any of these properties of `TraceColumn`, `Evaluation` or `Zones` is used."""
         return not self.steps.isdisjoint(steps)
 
     @property
