@@ -4,15 +4,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .model.errors import JobError
+from .version import VERSION
 
 if TYPE_CHECKING:
-    from .api import open_cube, stress
+    from .api import compute, open_cube, open_map, open_well, stress, write
+    from .interface.analyses import calibrate, sweep, write_report
     from .running import run
 
-__all__ = ["JobError", "open_cube", "run", "stress"]
+__version__ = VERSION
+__all__ = [
+    "JobError",
+    "__version__",
+    "calibrate",
+    "compute",
+    "open_cube",
+    "open_map",
+    "open_well",
+    "run",
+    "stress",
+    "sweep",
+    "write",
+    "write_report",
+]
 
 # Imported on first use, so that the command line starts without xarray, Dask or numba.
-_HOMES = {"open_cube": ".api", "stress": ".api", "run": ".running"}
+_HOMES = {
+    **dict.fromkeys(("compute", "open_cube", "open_map", "open_well", "stress", "write"), ".api"),
+    **dict.fromkeys(("calibrate", "sweep", "write_report"), ".interface.analyses"),
+    "run": ".running",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -53,9 +53,10 @@ def reader(demo, tmp_path, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")])
 def test_a_page_works_when_followed_from_the_top(page, reader, cli):
+    names = {"__name__": "__main__"}
     for language, text in blocks(page, "sh", "python", "yaml"):
         if language == "python":
-            exec(compile(text, page, "exec"), {"__name__": "__main__"})
+            exec(compile(text, page, "exec"), names)
         elif language == "sh":
             for arguments in commands(text):
                 outcome = cli(*arguments)

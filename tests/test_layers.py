@@ -16,7 +16,7 @@ MODULES = {
     for path in (ROOT / package).rglob("*.py")
 }
 ORDER = """configs kernels synthetic_data version model formats job inputs workflows execution
-studies report running api cli pipeline""".split()  # noqa: SIM905
+studies report running interface api cli pipeline""".split()  # noqa: SIM905
 KEPT_APART = {name: {"synthetic_data"} for name in ORDER[3 : ORDER.index("studies")]}
 KEPT_APART["workflows"] |= {"formats", "inputs"}
 FILE_LIBRARIES = {"zarr", "segyio", "lasio", "fsspec", "xarray", "dask", "pandas", "os", "io"}

@@ -48,5 +48,19 @@ def test_the_demo_runs_from_an_installed_package(source, tmp_path):
     assert {path.name for path in packages.iterdir() if not path.suffix} == {"stresscube"}
     where = call(python, "-c", "import stresscube.kernels as k; print(k.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(packages)
+    installed = packages / "stresscube"
+    for name in ("kernels", "pipeline", "synthetic_data"):
+        assert (installed / name / "py.typed").is_file()
+        modules = [
+            {path.relative_to(top) for path in (top / name).rglob("*.py")}
+            for top in (ROOT, installed)
+        ]
+        assert modules[0] == modules[1]
     assert "report.html" in call(python.with_name("stresscube"), "demo", cwd=tmp_path)
     assert (tmp_path / "demo" / "out" / "report.html").stat().st_size > 100_000
+    opened = (
+        "import xarray; print(*xarray.open_dataset('demo/vp.sgy', engine='stresscube').vp.dims)"
+    )
+    assert call(python, "-c", opened, cwd=tmp_path).split() == ["inline", "crossline", "depth"]
+    (entry_points,) = packages.glob("stresscube-*.dist-info/entry_points.txt")
+    assert "[xarray.backends]" in entry_points.read_text()

@@ -11,6 +11,7 @@ from stresscube import kernels, pipeline, synthetic_data
 from stresscube.pipeline.cli import app
 from stresscube.pipeline.execution import Summary
 from stresscube.pipeline.execution.summary import Range
+from stresscube.pipeline.interface.analyses import CalibrationResult, SweepResult
 from stresscube.pipeline.job.common import BaseJob
 from stresscube.pipeline.job.section import Section
 from stresscube.pipeline.job.sources import Source
@@ -30,7 +31,7 @@ def python_names():
                         place if each.kind == each.POSITIONAL_OR_KEYWORD else each.kind.name.lower()
                     )
                     yield f"python {package.__name__}.{name} {each.name} {how}"
-    for result in (Summary, Range):
+    for result in (Summary, Range, CalibrationResult, SweepResult):
         yield from (f"python {result.__name__}.{each.name}" for each in dataclasses.fields(result))
 
 

@@ -84,8 +84,8 @@ def convert(
 
     from ..execution import execute
     from ..job.section import resolve_path
-    from ..studies.conversion import Conversion, file_options
     from .console import show_summary, shown_progress
+    from .conversion import ConvertedFile, file_options
 
     flags = {
         "variable": variable,
@@ -98,7 +98,7 @@ def convert(
     options = file_options(**flags)
     source, target = (resolve_path(each, Path()) for each in (source, target))
     try:
-        results = Conversion(source, target, options, domain, vertical_unit, unit)
+        results = ConvertedFile(source, target, options, domain, vertical_unit, unit)
     except JobError as error:
         raise JobError(_with_flags(str(error), flags)) from None
     results.notes = [_with_flags(note, flags) for note in results.notes]

@@ -11,8 +11,7 @@ from ..formats.storage import is_url
 from ..job.rock import FRACTURE_FORMS, ROCK_FORMS, STIFFNESSES, THOMSEN, THREE_PARAMETERS, Form
 from ..model.errors import JobError
 from ..model.grid import Axis
-from ..studies.findings import Finding, examine
-from ..studies.roles import BEDDING, words_in
+from .recognition import BEDDING, FoundArray, examine, words_in
 
 _OPENING = """\
 # A starting job. The lines marked CHECK are guesses or stand-ins: go through them all,
@@ -34,11 +33,11 @@ def starting_job(paths: Sequence[str], folder: Path) -> str:
 class _Draft:
     """A job being written. Each method yields one section and marks the arrays that it uses."""
 
-    def __init__(self, findings: list[Finding], folder: Path) -> None:
+    def __init__(self, findings: list[FoundArray], folder: Path) -> None:
         self._folder = folder
         self._unused = list(findings)
         cubes = [each for each in findings if each.volume is not None]
-        self._roles: dict[str, Finding] = {}
+        self._roles: dict[str, FoundArray] = {}
         # Of two arrays for one role, the one with plausible values and then the shorter name.
         for finding in sorted(cubes or findings, key=_preference):
             if finding.guess:
@@ -160,7 +159,7 @@ class _Draft:
         self._unused.remove(finding)
         return f"{start}{self._source(finding)}  # {_remark(finding)}"
 
-    def _source(self, finding: Finding) -> str:
+    def _source(self, finding: FoundArray) -> str:
         keys = {"path": _quoted(_relative(finding.path, self._folder))}
         if finding.variable is not None:
             keys["variable"] = _quoted(finding.variable)
@@ -169,11 +168,11 @@ class _Draft:
         return "{" + ", ".join(f"{key}: {value}" for key, value in keys.items()) + "}"
 
 
-def _preference(finding: Finding) -> tuple[bool, int]:
+def _preference(finding: FoundArray) -> tuple[bool, int]:
     return not (finding.guess and finding.guess.unit), len(finding.names[0])
 
 
-def _likely_axis(cubes: Sequence[Finding]) -> tuple[Axis, bool]:
+def _likely_axis(cubes: Sequence[FoundArray]) -> tuple[Axis, bool]:
     """Return the axis with a domain and unit, and whether a file states them."""
     axes = [each.volume.grid.axis for each in cubes if each.volume]
     if stated := next((axis for axis in axes if axis.domain and axis.unit), None):
@@ -186,7 +185,7 @@ def _likely_axis(cubes: Sequence[Finding]) -> tuple[Axis, bool]:
     return Axis(axes[0].values, "depth", "ft" if in_feet else "m"), False
 
 
-def _remark(finding: Finding) -> str:
+def _remark(finding: FoundArray) -> str:
     guess = finding.guess
     assert guess is not None
     if guess.unit is None:
@@ -195,11 +194,11 @@ def _remark(finding: Finding) -> str:
         return f"CHECK: role and unit were guessed from {_range(finding)}"
     if guess.is_stated or guess.unit == "1":
         return _range(finding)
-    rivals = f"; {' or '.join(guess.rivals)} would fit too" if guess.rivals else ""
+    rivals = f"; {' or '.join(guess.other_units)} would fit too" if guess.other_units else ""
     return f"CHECK: the unit was guessed from {_range(finding)}{rivals}"
 
 
-def _range(finding: Finding) -> str:
+def _range(finding: FoundArray) -> str:
     if not finding.values.size:
         return "values that are all zero or null"
     low, high = np.percentile(finding.values, [2, 98])

@@ -34,7 +34,7 @@ def calibrate(
     ] = False,
 ) -> None:
     """Fit a job's constants to measured stresses. Each gets a standard deviation."""
-    from ..studies.calibration import calibrate_and_save
+    from ..studies.calibration.fitted_job import calibrate_and_save
     from .study_tables import show_calibration
 
     # The file is saved before anything is printed, as a reader such as `head` may close the pipe.

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.errors import printable
-from ..studies.calibration import Calibration
 from ..studies.calibration.diagnostics import Estimate
+from ..studies.calibration.procedure import Calibration
 from ..studies.constants import in_own_unit, titled, unit_of
 from ..studies.sweep import SweepStudy
-from ..studies.sweep.ranking import CHANGES
+from ..studies.sweep.sensitivity import CHANGES
 
 _STRESSES = ("Shmin", "SHmax")
 _MOST_SPANS = 10  # a standard deviation beyond this many spans is rounding error, and is not shown

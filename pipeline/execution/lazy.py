@@ -1,4 +1,4 @@
-"""Volumes and plans as Dask arrays, chunked in whole traces."""
+"""Plans as Dask arrays, chunked in whole traces."""
 
 import operator
 import uuid
@@ -14,7 +14,6 @@ from dask.graph_manipulation import bind, clone
 from ...kernels.arrays import Array
 from ..model.grid import Grid, Patch
 from ..model.halos import NO_HALO, Halo, Neighbourhood
-from ..model.volumes import Volume
 from .plan import Plan
 
 Chunks = tuple[tuple[int, ...], ...]
@@ -30,11 +29,6 @@ def whole_traces(grid: Grid) -> tuple[int, int, int]:
     traces = max(_SAMPLES_IN_A_CHUNK // samples, 1)
     rows = min(inlines, _INLINES_IN_A_CHUNK, traces)
     return rows, min(crosslines, traces // rows), samples
-
-
-def lazy_volume(volume: Volume) -> da.Array:
-    """Return a volume as an (inline, crossline, samples) array that is read when computed."""
-    return da.map_blocks(_read, _once(volume), chunks=_chunks(volume.grid), meta=_META)
 
 
 def lazy_results(plan: Plan, arrays: Mapping[str, da.Array]) -> dict[str, da.Array]:
@@ -97,10 +91,6 @@ def _with_halo(array: da.Array, grid: Grid, halo: Halo) -> da.Array:
 def _patch(block_info: Any) -> Patch:
     rows, columns, _ = block_info[None]["array-location"]
     return Patch(np.arange(*rows), np.arange(*columns))
-
-
-def _read(volume: Volume, block_info: Any = None) -> Array:
-    return volume.read(_patch(block_info))
 
 
 def _gather(

@@ -1,4 +1,4 @@
-"""The variables of an xarray dataset as the inputs of a stress job."""
+"""The variables of an xarray Dataset, and DataArrays beside it, as the inputs of a job."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,180 +9,272 @@ import numpy as np
 import xarray as xr
 
 from ...kernels.arrays import Array
-from ..formats.conventions import ArrayLayout, lay_out
+from ..formats.dataset_grids import DatasetGrid, VariableVolume, as_indexer, points_of
 from ..formats.detection import kind_of
-from ..formats.labels import Labelled, unit_in
+from ..formats.horizons import Points
+from ..formats.labels import datum_attribute, unit_in
+from ..formats.storage import exists
 from ..job.common import BaseJob
-from ..job.rock import FRACTURE_FORMS, ROCK_FORMS, STIFFNESSES, THOMSEN, THREE_PARAMETERS
-from ..job.sources import KINDS, ReadOptions, Source
+from ..job.sources import FileOptions, Source
 from ..model.errors import JobError, about
-from ..model.grid import Domain, Patch
+from ..model.grid import Axis, Borehole, Domain, Grid, Patch
 from ..model.halos import Halo
-from ..model.volumes import Volume
+from ..model.units import conversion
+from ..model.volumes import HeldVolume, Volume
 from .alignment import Aligned
+from .regridding import position_tolerance
+from .text_sources import place_points
 from .vertical_axes import settle_axes
+from .well_samples import gaps_between
 
-
-def with_dataset_inputs(cube: xr.Dataset, job: Mapping[str, Any]) -> tuple[xr.Dataset, dict]:
-    """Move the job's DataArrays into the dataset, and name the variables that the medium uses."""
-    if not isinstance(cube, xr.Dataset):
-        raise JobError(f"expected an xarray.Dataset, found a {type(cube).__name__}")
-    cube = cube.copy()
-
-    def moved(value: Any, key: str) -> Any:
-        if isinstance(value, xr.DataArray):
-            try:
-                cube[key] = xr.align(value, cube, join="exact")[0].reset_coords(drop=True)
-            except ValueError as error:
-                raise JobError(f"it is not on the grid of the dataset: {error}", key) from None
-            return key
-        if isinstance(value, Mapping):
-            inner = {name: moved(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
-            own = key.rpartition(".")[2]
-            if "unit" in inner and own in cube and not {"variable", *KINDS} & set(inner):
-                inner["variable"] = own
-            return inner
-        if isinstance(value, list | tuple):
-            return [moved(item, f"{key}.{index}") for index, item in enumerate(value)]
-        return value
-
-    content = moved(job, "")
-    names, medium = set(map(str, cube.data_vars)), str(job.get("medium", "general")).lower()
-    if medium not in ("isotropic", "vti") and not (medium == "tti" and "bedding" in job):
-        # Part of a form goes on too, to be refused: left out, it would give a DHSR of 0.
-        begun = [form for form in FRACTURE_FORMS if names & set(form)]
-        form = max(begun, key=names.issuperset, default=())
-        own = [name for name in (*form, "dip", "dip_azimuth") if name in names]
-        if medium in ("hti", "orthorhombic") and "dip" in own and _is_vertical(cube["dip"]):
-            own.remove("dip")
-        content.setdefault("fractures", [{name: name for name in own}] if form else [])
-    isotropic = medium in ("isotropic", "hti") or (medium == "tti" and content.get("fractures"))
-    given = dict(content.get("inputs") or {})
-    content["inputs"] = {
-        name: name for name in _rock_keys(names, set(given), not isotropic)
-    } | given
-    if "pore_pressure" in names:
-        content.setdefault("pore_pressure", "pore_pressure")
-    return cube, content
-
-
-def _is_vertical(dip: xr.DataArray) -> bool:
-    return bool((dip.fillna(90) == 90).all())
-
-
-def _rock_keys(names: set[str], given: set[str], anisotropic: bool) -> list[str]:
-    """Choose the first form that the dataset completes, among those that the caller started."""
-    started = given & {name for form in ROCK_FORMS for name in form}
-    forms = [form for form in ROCK_FORMS if started <= set(form)]
-    form = next((form for form in forms if set(form) <= names | given), None)
-    keys = [*(form or ("vp", "vs")), "density" if "density" in names | given else "sv"]
-    if anisotropic and form not in (STIFFNESSES, THREE_PARAMETERS):
-        keys += THOMSEN
-    return [key for key in keys if key in names]
-
-
-class _Variable(Volume):
-    def __init__(self, name: str, variable: xr.Variable, layout: ArrayLayout) -> None:
-        self.name, self.variable, self.layout = name, variable, layout
-        self.grid, self.unit = layout.grid, unit_in(variable.attrs)
-
-    def read(self, patch: Patch) -> Array:
-        return np.array(self.layout.read(self.variable, patch), np.float32, order="C")
+_SAME_POSITION = 1e-3  # m, ft or ms
 
 
 class DatasetInputs:
-    """The sources of a job that name variables. All must have the dataset's one grid."""
+    """The sources of a job that name variables of a dataset on a survey grid.
 
-    def __init__(self, cube: xr.Dataset, job: BaseJob) -> None:
-        self.sources = {each.key: each for each in job.sources if each.variable and not each.path}
-        for source in job.sources:
-            with about(source.key):
-                _check_source(source, cube)
-        if not self.sources:
-            raise JobError(f"none of the variables {list(cube.data_vars)} is an input", "inputs")
-        used = [cube[source.variable] for source in self.sources.values()]
-        sizes = {str(name): size for array in used for name, size in array.sizes.items()}
-        placements = _layout(cube, sizes).placements
-        self.dimensions = [each.dimension for each in placements]
-        self.cube = cube.isel(
-            {name: order for name, order in placements if (np.diff(order) < 0).any()}
-        )
-        self.sizes = {name: sizes[name] for name in self.dimensions if name} | sizes
-        if self.dimensions[2] is None:
+    `arrays` are the job's DataArrays, by the variable name that stands for each in the job. They
+    join the dataset, but for maps on other points or lines, which are interpolated onto its grid.
+    """
+
+    def __init__(
+        self, dataset: xr.Dataset, arrays: Mapping[str, xr.DataArray], job: BaseJob
+    ) -> None:
+        self._job, self._notes = job, list[str]()
+        self._sources = _variable_sources(job, dataset, arrays)
+        self._points: dict[str, Points] = {}
+        named = {str(each.variable): key for key, each in self._sources.items()}
+        self._dataset, self._names = dataset.copy(), [name for name in named if name not in arrays]
+        others = []
+        # Cubes first, as they set the grid if the dataset does not.
+        for name in sorted(named.keys() & arrays.keys(), key=lambda n: (-arrays[n].ndim, n)):
+            if "point" not in arrays[name].dims and _has_same_labels(arrays[name], self._dataset):
+                self._join(name, arrays[name])
+            else:
+                others.append(name)
+        for name in others:
+            with about(named[name]):
+                self._add_from_other_grid(name, arrays[name])
+        if not any(self._dataset[name].ndim for name in self._names):
+            raise JobError("no input is a cube of the dataset", "inputs")
+        self._placed = placed = DatasetGrid(self._dataset, self._names)
+        if placed.grid.vertical is None:
             raise JobError("the inputs have no `depth` or `time` dimension", "inputs")
-        layout = _layout(self.cube, self.sizes)
-        self.notes = list(layout.notes)
-        whole = _Variable("the dataset", xr.Variable((), 0), layout)
-        axis = settle_axes({"inputs": whole}, job.vertical, self.notes)["inputs"]
-        self.grid = replace(layout.grid, vertical=axis)
+        self._notes += placed.notes
+        axis = settle_axes({"inputs": placed.as_volume()}, job.vertical, self._notes)["inputs"]
+        self.grid = replace(placed.grid, vertical=axis)
         assert axis.domain is not None
         self.domain: Domain = axis.domain
 
     def aligned(self, needs: list[Source], integrated: list[Source], margin: Halo) -> Aligned:
+        """Return the needed variables. They share one grid, which no window cuts."""
         volumes: dict[str, Volume] = {}
-        for key in [each.key for each in needs if each.key in self.sources]:
-            variable = self._variable(key)
-            layout = _layout(
-                self.cube, dict(zip(map(str, variable.dims), variable.shape, strict=True))
-            )
-            volumes[key] = _Variable(f"variable `{self.sources[key].variable}`", variable, layout)
-        return Aligned(self.grid, volumes, notes=self.notes)
+        for source in [each for each in needs if each.key in self._sources]:
+            if (name := str(source.variable)) in self._points:
+                with about(source.key):
+                    volumes[source.key] = place_points(self._points[name], source, self.grid, name)
+            else:
+                volumes[source.key] = self._placed.volume(name)
+        return Aligned(self.grid, volumes, notes=self._notes)
 
-    def chunked(self, keys: list[str], shape: tuple[int, int, int]) -> dict[str, da.Array]:
-        """Return the variables of some keys as 3D arrays, all chunked alike in whole traces."""
-        arrays = {}
-        for key in [key for key in keys if key in self.sources]:
-            variable = self._variable(key)
-            data = variable.squeeze([name for name in variable.dims if name not in self.dimensions])
-            present = [name for name in self.dimensions if name in data.dims]
-            if data.chunks is None:
-                data = data.chunk({name: shape[self.dimensions.index(name)] for name in present})
-            arrays[key] = data.transpose(*present).data[
-                tuple(slice(None) if name in present else None for name in self.dimensions)
-            ]
-        if not arrays:
+    def chunked(self, volumes: Mapping[str, Volume], lines: tuple[int, int]) -> dict[str, da.Array]:
+        """Return the dataset's variables among the volumes, all chunked alike in whole traces.
+
+        They keep the chunks of the first cube if it has whole traces, and otherwise get `lines`.
+        """
+        own = {key: each for key, each in volumes.items() if isinstance(each, VariableVolume)}
+        if not own:
             return {}
-        first = max(arrays.values(), key=lambda array: array.shape[2])
-        lateral = first.chunks[:2] if first.numblocks[2] == 1 else shape[:2]
+        arrays = {key: each.chunked(lines) for key, each in own.items()}
+        first = arrays[max(own, key=lambda key: own[key].variable.ndim)]
+        lateral = first.chunks[:2] if first.numblocks[2] == 1 else lines
         return {key: array.rechunk((*lateral, -1)) for key, array in arrays.items()}
 
-    def like_inputs(self, values: da.Array, attributes: Mapping[str, Any]) -> xr.DataArray:
-        """Label an (inline, crossline, samples) array as the inputs are labelled."""
-        values = values[tuple(slice(None) if name else 0 for name in self.dimensions)]
-        dimensions = [name for name in self.dimensions if name]
-        coordinates = {
-            name: coordinate.variable.drop_encoding()
-            for name, coordinate in self.cube.coords.items()
-            if set(coordinate.dims) <= set(dimensions)
+    def labelled(self, results: Mapping[str, da.Array]) -> xr.Dataset:
+        """Give cubes and maps the dataset's coordinates, and the unit and datum of the job."""
+        dataset = self._placed.labelled(results)
+        if (name := self._placed.dimensions[2]) in dataset.coords:
+            stated: dict[str, Any] = (
+                {} if self._placed.grid.axis.unit else {"units": self.grid.axis.unit}
+            )
+            stated |= datum_attribute(self.grid.axis)
+            dataset = dataset.assign_coords({name: dataset[name].assign_attrs(stated)})
+        return dataset
+
+    def _join(self, name: str, array: xr.DataArray) -> None:
+        """Add an array whose positions are the dataset's, and any coordinates that only it has."""
+        new = {
+            key: each.variable
+            for key, each in array.coords.items()
+            if key not in self._dataset.variables and (each.ndim or not self._names)
         }
-        return xr.DataArray(values, coordinates, dimensions, attrs=dict(attributes))
+        try:
+            self._dataset = self._dataset.assign({name: array.variable}).assign_coords(new)
+        except ValueError as error:
+            raise JobError(f"{name} is not on the grid of the dataset: {error}") from None
+        self._names.append(name)
 
-    def _variable(self, key: str) -> xr.Variable:
-        """A variable that is the same along a line axis is spread over it, without a copy."""
-        variable = self.cube[self.sources[key].variable].variable
-        sizes = {
-            name: size
-            for name, size in self.sizes.items()
-            if name in variable.dims or name in self.dimensions[:2]
-        }
-        return variable.set_dims(sizes)
+    def _add_from_other_grid(self, name: str, array: xr.DataArray) -> None:
+        if "point" in array.dims:
+            self._points[name] = points_of(array, name)
+            return
+        own = DatasetGrid(array.to_dataset(name=name), [name], name)
+        reference = DatasetGrid(self._dataset, self._names, dimensions=array.dims)
+        self._dataset = reference.dataset
+        try:
+            self._join(name, self._selected(name, own, reference))
+        except JobError:
+            if own.grid.vertical is not None or array.ndim < 2:
+                raise
+            self._points[name] = points_of(array, name)
+
+    def _selected(self, name: str, own: DatasetGrid, reference: DatasetGrid) -> xr.DataArray:
+        """Take the reference's lines and samples from an array, in its order and names."""
+        pairs: list[tuple[Array, Array] | None] = [
+            (own.grid.inlines, reference.grid.inlines),
+            (own.grid.crosslines, reference.grid.crosslines),
+            None,
+        ]
+        if own.grid.vertical is not None and reference.grid.vertical is not None:
+            both = {"inputs": reference.as_volume(), name: own.as_volume()}
+            axes = settle_axes(both, self._job.vertical, [])
+            pairs[2] = axes[name].values, axes["inputs"].values
+        array, indices = own.dataset[name], []
+        for mine, theirs, pair in zip(own.dimensions, reference.dimensions, pairs, strict=True):
+            # A line that was selected from a cube has left its number behind as a scalar.
+            if mine and pair and (theirs or mine in reference.dataset.coords):
+                indices.append(index := _indices_of(*pair, mine))
+                array = array.isel({mine: as_indexer(index) if theirs else index[0]})
+                array = array.drop_vars(mine, errors="ignore")
+                array = array.rename({mine: theirs}) if theirs not in (None, mine) else array
+        if len(indices) >= 2 and all(own.dimensions[:2]):
+            _check_positions(own.grid, Patch(*indices[:2]), reference.grid)
+        return array
 
 
-def _check_source(source: Source, cube: xr.Dataset) -> None:
-    if source.path is None:
-        if source.variable and source.variable not in cube:
-            raise JobError(f"the dataset has no `{source.variable}`, only {list(cube.data_vars)}")
-    elif "." not in source.path.replace("\\", "/").rpartition("/")[2]:
-        raise JobError(f"the dataset has no such variable, only {list(cube.data_vars)}")
-    elif kind_of(source.path) != "text":
-        raise JobError(f"open {source.path} with `open_cube`, and give the DataArray")
+class WellInputs:
+    """The sources of a job that name logs of a dataset along `md`, as `open_well` gives it."""
+
+    domain: Domain = "depth"
+
+    def __init__(
+        self, dataset: xr.Dataset, arrays: Mapping[str, xr.DataArray], job: BaseJob
+    ) -> None:
+        assert job.well is not None
+        self._sources = _variable_sources(job, dataset, arrays)
+        self._dataset = dataset = dataset.sortby("md")
+        self._arrays, self._notes = arrays, list[str]()
+        md, tvdss = (_in_metres(dataset, name) for name in ("md", "tvdss"))
+        if not md.size or (np.diff(md) <= 0).any():
+            raise JobError("`md` must hold one or more depths, and each only once")
+        x, y = (dataset.coords[key].values if key in dataset.coords else None for key in "xy")
+        height = float(dataset["tvdss"].attrs.get("kelly_bushing_m", np.nan))
+        if not np.isfinite(height):
+            raise JobError(
+                "`tvdss` lacks the attribute `kelly_bushing_m` that `open_well` gives it"
+            )
+        name = str(dataset.attrs.get("well", "well"))
+        path = Borehole(name, md, tvdss, height, x, y, gaps_between(md, [md], self._notes))
+        one = np.ones(1, int)
+        self.grid = Grid(one, one, Axis(tvdss, "depth", "m"), borehole=path)
+        self._depth_unit = job.vertical.unit if job.vertical else None
+
+    def aligned(self, needs: list[Source], integrated: list[Source], margin: Halo) -> Aligned:
+        volumes = {}
+        for source in [each for each in needs if each.key in self._sources]:
+            with about(source.key):
+                volumes[source.key] = self._volume(source, str(source.variable))
+        return Aligned(self.grid, volumes, notes=self._notes, job_unit=self._depth_unit)
+
+    def chunked(self, volumes: Mapping[str, Volume], lines: tuple[int, int]) -> dict[str, da.Array]:
+        """Return no arrays: logs are small, and are held in memory."""
+        return {}
+
+    def labelled(self, results: Mapping[str, da.Array]) -> xr.Dataset:
+        logs = {name: ("md", values[0, 0]) for name, values in results.items()}
+        return xr.Dataset(logs, self._dataset["md"].coords).drop_encoding()
+
+    def _volume(self, source: Source, name: str) -> Volume:
+        array, md = (
+            self._arrays[name] if name in self._arrays else self._dataset[name],
+            self._dataset["md"],
+        )
+        if array.dims not in (("md",), ()):
+            return place_points(points_of(array, name), source, self.grid, name)
+        if array.dims and not (array := array.sortby("md"))["md"].variable.equals(md.variable):
+            raise JobError("it is not on the measured depths of the dataset")
+        if array.dtype.kind not in "biuf":
+            raise JobError(f"variable `{name}` holds {array.dtype}, not real numbers")
+        values = np.broadcast_to(array.values, md.shape)
+        return HeldVolume(f"variable `{name}`", self.grid, values, unit_in(array.attrs), [])
 
 
-def _layout(cube: xr.Dataset, sizes: Mapping[str, int]) -> ArrayLayout:
-    arrays = {
-        str(name): Labelled(tuple(map(str, variable.dims)), variable, variable.attrs)
-        for name, variable in cube.variables.items()
-    }
-    return lay_out(
-        "the dataset", list(sizes), list(sizes.values()), arrays, cube.attrs, ReadOptions()
+def _variable_sources(
+    job: BaseJob, dataset: xr.Dataset, arrays: Mapping[str, xr.DataArray]
+) -> dict[str, Source]:
+    """Check every source, and return those that name a variable, by key."""
+    there = list(dataset.data_vars)
+    sources = {each.key: each for each in job.sources if each.variable and not each.path}
+    for source in job.sources:
+        with about(source.key):
+            if source.path and not exists(source.path):
+                raise JobError(
+                    f"the dataset has no such variable, only {there}, and {source.path} is no file"
+                )
+            if source.path and (kind := kind_of(source.path)) != "text":
+                opener = "open_well" if kind == "las" else "open_cube"
+                raise JobError(f"open {source.path} with `{opener}`, and give the DataArray")
+            if source.key not in sources:
+                continue
+            if source.variable not in arrays and source.variable not in dataset.variables:
+                raise JobError(f"the dataset has no `{source.variable}`, only {there}")
+            if unused := set(source.given(*FileOptions.model_fields)) - {"variable", "null_value"}:
+                raise JobError(f"`{min(unused)}` applies to files only; give it when opening one")
+    if not sources:
+        raise JobError(f"none of the variables {there} is an input", "inputs")
+    return sources
+
+
+def _has_same_labels(array: xr.DataArray, dataset: xr.Dataset) -> bool:
+    """Whether an array can join a dataset as it is. A dataset with no dimensions takes any."""
+    return not dataset.sizes or (
+        all(dataset.sizes.get(name) == size for name, size in array.sizes.items())
+        and all(
+            each.variable.identical(dataset.variables[name])
+            for name, each in array.coords.items()
+            if name in dataset.variables and each.ndim
+        )
     )
+
+
+def _indices_of(own: Array, wanted: Array, dimension: str) -> Array:
+    """Find each of the wanted positions among an array's own, which ascend."""
+    index = np.searchsorted(own, wanted - _SAME_POSITION).clip(0, len(own) - 1)
+    if (lacking := wanted[np.abs(own[index] - wanted) > _SAME_POSITION]).size:
+        raise JobError(
+            f"it is not on the grid of the dataset: it has no {dimension} {lacking[0]:g}; select "
+            "the same part of both, or interpolate it first"
+        )
+    return index
+
+
+def _check_positions(own: Grid, patch: Patch, reference: Grid) -> None:
+    """Compare the map coordinates of the corners, as another survey may number its lines alike."""
+    theirs = reference.positions(Patch(*(lines[[0, -1]] for lines in reference.whole)))
+    mine = own.positions(Patch(*(lines[[0, -1]] for lines in patch)))
+    if mine is None or theirs is None:
+        return
+    if (distance := np.hypot(*(mine - theirs)).max()) > position_tolerance(reference):
+        raise JobError(
+            f"it is not on the grid of the dataset: its traces lie up to {distance:.4g} map units "
+            "from those with the same line numbers"
+        )
+
+
+def _in_metres(dataset: xr.Dataset, name: str) -> Array:
+    if name not in dataset.variables or dataset[name].dims != ("md",):
+        raise JobError(f"the well has no `{name}`; give `open_well` the `kelly_bushing`")
+    values, unit = dataset[name].values, unit_in(dataset[name].attrs)
+    if unit is None or values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+        raise JobError(f"`{name}` needs a number at each sample, and a `units` attribute")
+    return values * conversion(unit, "m").factor

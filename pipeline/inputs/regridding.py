@@ -119,7 +119,7 @@ def shared_coordinates(
         return None
     sample = Patch(*(_spread(size) for size in grid.shape[:2]))
     reference = _positions(grid, sample, volumes[first].grid, lookups[first])
-    tolerance = _TOLERANCE * _bin_size(volumes[first].grid)
+    tolerance = position_tolerance(volumes[first].grid)
     for key in placed:
         other = _positions(grid, sample, volumes[key].grid, lookups[key])
         # SEG-Y has one flag for the unit of both depths and coordinates, so it may be wrong.
@@ -206,6 +206,11 @@ def _positions(grid: Grid, sample: Patch, own: Grid, lookups: Lookups) -> Array:
         if marks is not None:
             known &= _marks_on(marks, Lookups(rows, columns, lookups.samples))
     return np.where(known, positions, np.nan)
+
+
+def position_tolerance(grid: Grid) -> float:
+    """Return how far apart, in map units, two positions of one trace may be."""
+    return _TOLERANCE * _bin_size(grid)
 
 
 def _bin_size(grid: Grid) -> float:

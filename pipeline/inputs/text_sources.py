@@ -54,16 +54,16 @@ class TextFiles:
         for source in sources:
             with contextlib.suppress(JobError):  # reported if an output needs the source
                 if source.path and kind_of(source.path) == "text":
-                    source.mark_as_table(_is_against_depth(self.parse(source)))
+                    source.mark_as_table(is_against_depth(self.parse(source)))
 
     def place(self, source: Source, grid: Grid, frame: VerticalFrame) -> Volume | Profile:
         """Return a map on the grid, or a table, with the values as the file has them."""
         found = self.parse(source)
         if isinstance(found, Table):
-            if _is_against_depth(found):
+            if is_against_depth(found):
                 return _profile(found, source, frame)
             found = points_in(found, source.read_options)
-        return _surface(found, source, grid)
+        return place_points(found, source, grid, str(source.path))
 
 
 def open_text(source: Source, grid: Grid, datum: float = 0.0) -> Volume | Profile:
@@ -81,7 +81,8 @@ def typed_table(source: Source, depth_unit: str | None) -> Profile:
     return Profile(depths * conversion(unit, "m").factor, values)
 
 
-def _is_against_depth(found: Table | Points) -> bool:
+def is_against_depth(found: Table | Points) -> bool:
+    """Whether a parsed file is a table against depth, and not a map."""
     if not isinstance(found, Table):
         return False
     # Without a header, depth and value are two columns; a map has at least three.
@@ -117,8 +118,9 @@ def _profile(table: Table, source: Source, frame: VerticalFrame) -> Profile:
     return Profile(depths, values, unit_of(column, source.read_options))
 
 
-def _surface(points: Points, source: Source, grid: Grid) -> Volume:
-    name, notes = str(source.path), list(points.notes)
+def place_points(points: Points, source: Source, grid: Grid, name: str) -> Volume:
+    """Interpolate a map onto a survey or along a well. `name` is what messages call the map."""
+    notes = list(points.notes)
     if np.isnan(stored_values(points.values, source)).all():
         raise JobError(f"{name} holds only nulls; check `variable` and `null_value`")
     if grid.borehole is None or is_overhead(source):
@@ -128,7 +130,7 @@ def _surface(points: Points, source: Source, grid: Grid) -> Volume:
         raise JobError(_cannot_place(name, points, grid))
     if len(ways) == 2 and points.lines is not points.xy and _agree(points, grid):
         del ways["X and Y"]
-    results = {way: _interpolate(*pair, points, source) for way, pair in ways.items()}
+    results = {way: _interpolate(*pair, points, source, name) for way, pair in ways.items()}
     results = {way: values for way, values in results.items() if np.isfinite(values).any()}
     if not results:
         raise JobError(_misses(name, points, grid))
@@ -204,7 +206,7 @@ def _agree(points: Points, grid: Grid) -> bool:
     return numbers is None or bool(np.median(np.abs(numbers - points.lines).max(axis=0)) < 0.5)
 
 
-def _interpolate(where: Array, places: Array, points: Points, source: Source) -> Array:
+def _interpolate(where: Array, places: Array, points: Points, source: Source, name: str) -> Array:
     known = np.flatnonzero(np.isfinite(where).all(axis=0))
     if not known.size:
         return np.full(places.shape[1], np.nan)
@@ -215,7 +217,7 @@ def _interpolate(where: Array, places: Array, points: Points, source: Source) ->
     if differ.any():
         at = repeats[differ][0]
         raise JobError(
-            f"{source.path} has both {values[at - 1]:g} and {values[at]:g} at "
+            f"{name} has both {values[at - 1]:g} and {values[at]:g} at "
             f"({where[0, at]:.10g}, {where[1, at]:.10g}); export one horizon to a file, with one "
             "value in each place"
         )

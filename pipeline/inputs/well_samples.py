@@ -132,7 +132,8 @@ def align_well(
         cube.check_position(well, trajectory.at(np.zeros(1)))
     if any(file.describes_rock for file in files) or (files and not cubes):
         path = trajectory.at(_merged(files, depths))
-        path = replace(path, gaps=_gaps(path.md, files, depths, notes))
+        logged = [own for file, own in zip(files, depths, strict=True) if file.describes_rock]
+        path = replace(path, gaps=gaps_between(path.md, logged, notes))
     else:
         path = trajectory.at(_through_cubes(trajectory, cubes))
     grid = _grid(path, cubes)
@@ -162,9 +163,11 @@ def _crossed_cubes(volumes: dict[str, Volume], job: BaseJob, notes: list[str]) -
     return [CrossedCube(each, volumes[each.key], tvdss.get(each.key)) for each in sources]
 
 
-def _gaps(md: Array, files: list[LogFile], depths: list[Array], notes: list[str]) -> Array | None:
-    """Mark the samples below which no log of the rock has rows, as if those rows were nulls."""
-    logged = [own for file, own in zip(files, depths, strict=True) if file.describes_rock]
+def gaps_between(md: Array, logged: list[Array], notes: list[str]) -> Array | None:
+    """Mark the samples below which no log of the rock has rows, as if those rows were nulls.
+
+    `logged` holds the measured depths of the rows of each log.
+    """
     if not logged or len(md) < 3:
         return None
     steps = np.diff(md)

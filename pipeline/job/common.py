@@ -1,8 +1,8 @@
 """The keys that every workflow shares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -11,8 +11,9 @@ from ..model.quantities import QuantityTable
 from ..model.units import find_unit
 from .cluster import Cluster
 from .output import Output
+from .rock import IsotropicRock
 from .section import In, Section
-from .sources import Of, Source
+from .sources import Of, Source, source_fields
 from .well import Well
 
 
@@ -80,6 +81,29 @@ class BaseJob(Section):
     def label(self, quantities: QuantityTable) -> None:
         """Tell each section its key, and each source its quantity. Run on loading."""
         _label(self, quantities, {name: each.unit for name, each in quantities.items()})
+
+    @classmethod
+    def with_variables(
+        cls, content: dict[str, Any], variables: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Complete a job's content with the variables of a dataset that are named as its sources.
+
+        By default these are the sources in `inputs` and at the top of the job; of a rock, only one
+        form is taken. The keys that `content` has are kept. A workflow overrides this to take more
+        or fewer. `variables` are DataArrays, by name.
+        """
+        given, found = content.get("inputs") or {}, []
+        field = cls.model_fields.get("inputs")
+        kind: Any = field.annotation if field else None
+        section = next(iter(get_args(kind)), kind)  # it may be optional
+        if isinstance(section, type) and issubclass(section, IsotropicRock):
+            found = section.keys_among(variables, given)
+        elif isinstance(section, type) and issubclass(section, Section):
+            found = [name for name in source_fields(section) if name in variables]
+        own = {name: {"variable": name} for name in source_fields(cls) if name in variables}
+        inputs = {name: {"variable": name} for name in found} | given
+        is_required = field is not None and field.is_required()
+        return own | content | {"inputs": inputs if inputs or is_required else None}
 
     def check(self) -> None:
         """Raise JobError, with its key, where sections contradict each other. Run on loading."""

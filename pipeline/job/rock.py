@@ -1,13 +1,13 @@
 """The rock, its bedding and its fractures, in each of the forms that an inversion gives."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from ..model.errors import JobError
 from .section import Section
-from .sources import Source
+from .sources import Source, source_fields
 
 Form = tuple[str, ...]
 
@@ -74,6 +74,20 @@ class IsotropicRock(Section):
     """ρVp²; goes with `shear_modulus`."""
     shear_modulus: Source | None = None
     """ρVs²; goes with `p_modulus`."""
+
+    @classmethod
+    def keys_among(cls, names: Collection[str], given: Collection[str]) -> list[str]:
+        """Choose which of some variables to take, beside the keys that are `given`.
+
+        Of the forms that agree with those keys, the first that the variables complete is taken.
+        """
+        of_forms = {key for form in ROCK_FORMS for key in form}
+        offered = [key for key in source_fields(cls) if key in names]
+        forms = [form for form in ROCK_FORMS if of_forms.intersection(given) <= set(form)]
+        form = next((form for form in forms if set(form) <= {*offered, *given}), ("vp", "vs"))
+        unwanted = of_forms.difference(form)
+        unwanted |= set(THOMSEN) if form in (STIFFNESSES, THREE_PARAMETERS) else set()
+        return [key for key in offered if key not in unwanted]
 
     @property
     def form(self) -> Form:
@@ -173,6 +187,17 @@ class ElasticFractures(Section):
     """From horizontal: 90 is vertical. May be left out where the medium makes the set vertical."""
     dip_azimuth: Source | None = None
     """Clockwise from grid north; strike + 90. Needed only if an output depends on it."""
+
+    @classmethod
+    def keys_among(cls, names: Collection[str]) -> list[str]:
+        """Choose the variables that describe one set: one form of it, and its attitude.
+
+        Part of a form is taken too, to be refused. Left out, it would give unfractured rock.
+        """
+        offered = {key for key in source_fields(cls) if key in names}
+        begun = [form for form in FRACTURE_FORMS if offered.intersection(form)]
+        form = max(begun, key=offered.issuperset, default=None)
+        return [key for key in (*form, "dip", "dip_azimuth") if key in offered] if form else []
 
     @property
     def form(self) -> Form:

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
@@ -161,6 +161,16 @@ class Of:
     """Names a source's quantity where its key does not: `Annotated[Source, Of("density")]`."""
 
     quantity: str
+
+
+def source_fields(section: type[Section]) -> list[str]:
+    """Name the keys of a section that each take one source."""
+    return [
+        name
+        for name, field in section.model_fields.items()
+        if Source in (field.annotation, *get_args(field.annotation))
+        and get_origin(field.annotation) not in (list, dict)
+    ]
 
 
 def constant(value: float, unit: str | None = None) -> Any:

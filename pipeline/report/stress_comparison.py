@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.errors import JobError
-from ..studies.measurements import Measurement, place_measurements
+from ..studies.calibration.measured_points import Measurement, place_measurements
 from .charts import MOST_SAMPLES, downwards, stress_track
 from .colours import STRESS_COLOURS
 from .elements import Chapter, ChapterTable, Curve, FigurePanel

@@ -36,14 +36,20 @@ def parse_jobs(
     return jobs
 
 
-def parse_job(
-    content: Mapping[str, Any], folder: Path, variables: Collection[str] | None = None
-) -> BaseJob:
-    """Check one job. With `variables`, sources may name those arrays of the caller's dataset."""
+def workflow_of(content: Mapping[str, Any]) -> str:
+    """Return the name of a job's workflow, refusing one that does not exist."""
     workflow = str(content.get("workflow") or "stress").lower()
     if workflow not in WORKFLOWS:
         hint = suggestion(workflow, WORKFLOWS) or f"use one of {', '.join(WORKFLOWS)}"
         raise JobError(f"unknown workflow {workflow:.60}; {hint}", "workflow")
+    return workflow
+
+
+def parse_job(
+    content: Mapping[str, Any], folder: Path, variables: Collection[str] | None = None
+) -> BaseJob:
+    """Check one job. With `variables`, sources may name those arrays of the caller's dataset."""
+    workflow = workflow_of(content)
     context: dict[str, Any] = {"folder": folder}
     if variables is not None:
         context["variables"] = variables

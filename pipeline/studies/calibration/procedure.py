@@ -17,7 +17,6 @@ from ...model.errors import JobError
 from ...workflows.dispatch import calculation_for, parse_jobs
 from ...workflows.stress.schema import StressJob
 from ..constants import GivenJob, in_own_unit, origin_of, set_constant, unit_of
-from ..measurements import Measurement
 from .diagnostics import Estimate, estimates_of, fit_warnings, other_minimum
 from .least_squares import (
     AZIMUTH,
@@ -31,8 +30,8 @@ from .least_squares import (
     separation,
     starting_points,
 )
-from .media import media_of
-from .model import Model
+from .measured_points import Measurement
+from .prediction import StressPredictor, media_of
 
 ASSUMED_DEVIATION = 1.0  # MPa
 _ALIKE = 4  # fits that differ by less in χ² (two standard deviations) are equally good
@@ -76,7 +75,7 @@ def fit_job(
     with job.locating_errors():
         parameters = choose_parameters(job, fit or ["tectonic_strain"])
         general = parse(_with_general_values(content, parameters))
-        model = Model(general, table, [each.key for each in parameters])
+        model = StressPredictor(general, table, [each.key for each in parameters])
 
     calibration = _fitted(model, job, parameters, content)
     try:
@@ -102,7 +101,7 @@ def _stress_job(given: GivenJob, lines: dict[str, int], content: dict[str, Any])
 
 
 def _fitted(
-    model: Model, job: StressJob, parameters: list[Parameter], content: dict[str, Any]
+    model: StressPredictor, job: StressJob, parameters: list[Parameter], content: dict[str, Any]
 ) -> Calibration:
     """Fit the job's medium and each simpler one, and put the fitted values into `content`."""
     simpler = media_of(model.stress.job)

@@ -21,8 +21,7 @@ from ...model.errors import JobError, about
 from ...model.quantities import Quantity, conversion_for
 from ...workflows.dispatch import parse_job
 from ..constants import GivenJob, constants_of, origin_of, set_constant
-from .ranking import Ranking, rank
-from .rocks import Rocks
+from .sensitivity import Ranking, RockBatch, rank
 
 _MOST_ROCKS = 250_000  # in a panel
 _MOST_DRAWN = 50  # curves or surfaces
@@ -72,7 +71,7 @@ def sweep_job(given: GivenJob, settings: Sequence[str] = ()) -> SweepStudy:
             raise JobError("a sweep has `panels`, each with its own `set`, instead", "scenarios")
         block = parse_section(SweepFile, {"sweep": content.pop("sweep", None) or {}}).sweep
         job = parse_job(content, folder)
-        rocks = Rocks(job, block.depth)
+        rocks = RockBatch(job, block.depth)
         may_tilt = _dip_of(job) and getattr(job, "medium", None) not in ("hti", "orthorhombic")
         panels = []
         for index, panel in enumerate(block.panels or ([Panel()] if may_tilt else [])):
@@ -117,7 +116,7 @@ class _PanelMaker:
         }
         job = self._parse(inside, self.key)
         job.output.variables = list(variables)
-        rocks = Rocks(job, depth)
+        rocks = RockBatch(job, depth)
         for place, axis in self.axes.items():
             if not rocks.reads(axis.source.key):
                 names = ", ".join(variables)

@@ -21,8 +21,7 @@ from ...formats.saving import check_free, save
 from ...model.quantities import Quantity
 from ..constants import titled
 from .panels import SweepStudy, SweptAxis, SweptPanel
-from .ranking import CHANGES, Ranking
-from .rocks import flag_names
+from .sensitivity import CHANGES, Ranking, flag_names
 
 # Titles are the user's text, so `$` must not start a formula.
 _STYLE: Any = {"font.size": 9, "text.parse_math": False, "axes.formatter.limits": (-3, 5)}

@@ -1,6 +1,7 @@
 """The job file's keys for `workflow: azimuthal_inversion`."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -99,6 +100,25 @@ class AzimuthalJob(BaseJob):
     """The deviation of the noise, as a share of the RMS of all the stacks."""
     prior: AzimuthalPrior = Field(default_factory=AzimuthalPrior)
     """The spread of the rock about the low-frequency model."""
+
+    @classmethod
+    def with_variables(
+        cls, content: dict[str, Any], variables: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Take the rock, and for a stack without `data` the variable that `forward` would give."""
+
+        def with_data(stack: Any) -> Any:
+            angles: list[Any] = (
+                [stack.get(key) for key in ("angle", "azimuth")] if isinstance(stack, dict) else []
+            )
+            if not angles or not all(isinstance(each, int | float) for each in angles):
+                return stack
+            name = f"p_{shared.label_of(*angles)}"
+            return {"data": {"variable": name}} | stack if name in variables else stack
+
+        if isinstance(content.get("stacks"), list):
+            content = content | {"stacks": [with_data(stack) for stack in content["stacks"]]}
+        return super().with_variables(content, variables)
 
     @property
     def wavelets(self) -> list[Wavelet]:

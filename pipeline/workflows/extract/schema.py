@@ -1,7 +1,8 @@
 """`workflow: extract`: inputs passed on as outputs."""
 
 import re
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -19,6 +20,14 @@ class ExtractJob(BaseJob):
     inputs: dict[str, Source] = Field(min_length=1)
     """Sources under names of your choice. A known quantity, such as `vp`, is checked and comes out
     in the program's unit; any other comes out as it is stored."""
+
+    @classmethod
+    def with_variables(
+        cls, content: dict[str, Any], variables: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Take every variable, unless the job lists its inputs."""
+        every = {name: {"variable": name} for name in variables if name.lower() not in _RESERVED}
+        return content | {"inputs": content.get("inputs") or every}
 
     def check(self) -> None:
         for name, source in self.inputs.items():

@@ -1,12 +1,13 @@
 """The job file's keys for `workflow: forward`."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from ...job import stacks as shared
 from ...job.common import BaseJob
-from ...job.rock import THREE_PARAMETERS, AnisotropicRock, BeddingSection, ElasticFractures
+from ...job.rock import THOMSEN, THREE_PARAMETERS, AnisotropicRock, BeddingSection, ElasticFractures
 from ...job.section import Section
 from ...job.sources import Of, Source
 from ...job.stacks import Wavelet
@@ -76,6 +77,21 @@ class ForwardJob(BaseJob):
     """Without one, the outputs are reflection coefficients, in time or in depth."""
     method: Literal["exact", "ruger", "weakness"] = "exact"
     """The exact coefficient, Rüger's for VTI or HTI rock, or a linear P form for any fractures."""
+
+    @classmethod
+    def with_variables(
+        cls, content: dict[str, Any], variables: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Take the rock and one fracture set. A monitor survey is made only if it is asked for."""
+        unused = ["stress_change"]
+        if content.get("stress_change") is None:
+            unused += ["stress_azimuth", *shared.THIRD_ORDER]
+        if any(content.get(key) is not None for key in ("hti", "stress_change")):
+            unused += THOMSEN
+        elif keys := ElasticFractures.keys_among(variables):
+            content = {"fractures": [{key: {"variable": key} for key in keys}]} | content
+        used = {name: each for name, each in variables.items() if name not in unused}
+        return super().with_variables(content, used)
 
     @property
     def wavelets(self) -> list[Wavelet]:

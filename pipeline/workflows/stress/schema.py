@@ -1,11 +1,12 @@
 """The keys of `workflow: stress`."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...job.common import BaseJob
-from ...job.rock import THREE_PARAMETERS, AnisotropicRock, BeddingSection, StressFractures
+from ...job.rock import THOMSEN, THREE_PARAMETERS, AnisotropicRock, BeddingSection, StressFractures
 from ...job.section import JobPath, Section
 from ...job.sources import Of, Source, constant
 from ...model.errors import JobError
@@ -113,6 +114,31 @@ class StressJob(BaseJob):
     """Settings for the percentile outputs."""
     measurements: JobPath | None = None
     """A table of measured stresses for the report to show, as `calibrate` reads it."""
+
+    @classmethod
+    def with_variables(
+        cls, content: dict[str, Any], variables: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Take the rock and the fracture set that the medium uses, and the pore pressure."""
+        content, medium = dict(content), str(content.get("medium") or "general").lower()
+        is_fractured = medium not in ("isotropic", "vti") and not (
+            medium == "tti" and content.get("bedding")
+        )
+        keys = StressFractures.keys_among(variables) if is_fractured else []
+        if keys and "fractures" not in content:
+            if medium in ("hti", "orthorhombic") and "dip" in keys:
+                is_vertical = (variables["dip"].fillna(90) == 90).all()
+                keys = [key for key in keys if key != "dip" or not is_vertical]
+            content["fractures"] = [{key: {"variable": key} for key in keys}]
+        # A variable's name goes before a shorthand such as `hydrostatic`.
+        pressure = content.get("pore_pressure", "pore_pressure")
+        if isinstance(pressure, str) and pressure in variables:
+            content["pore_pressure"] = {"variable": pressure}
+        unused = ["sv"] if "density" in {*variables, *(content.get("inputs") or ())} else []
+        if medium in ("isotropic", "hti") or (medium == "tti" and content.get("fractures")):
+            unused += THOMSEN
+        used = {name: each for name, each in variables.items() if name not in unused}
+        return super().with_variables(content, used)
 
     @property
     def fracture_lists(self) -> dict[str, list[StressFractures]]:

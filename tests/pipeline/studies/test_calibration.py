@@ -8,7 +8,7 @@ import xarray as xr
 
 from stresscube.pipeline.execution.plan import Plan
 from stresscube.pipeline.model.errors import JobError
-from stresscube.pipeline.studies.calibration import fit_job
+from stresscube.pipeline.studies.calibration.procedure import fit_job
 from stresscube.pipeline.workflows.dispatch import load_jobs
 from support.studies import PLACES, Survey
 

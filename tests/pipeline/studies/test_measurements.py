@@ -5,7 +5,7 @@ import pytest
 
 from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.model.grid import Axis, Borehole, Grid
-from stresscube.pipeline.studies.measurements import place_measurements
+from stresscube.pipeline.studies.calibration.measured_points import place_measurements
 from support.volumes import ROTATED, make_grid
 
 GRID = make_grid()  # inlines 10 to 14, crosslines 20 to 26, and 100 to 136 m at 4 m

@@ -1,4 +1,4 @@
-"""Measured stresses, placed among the samples of a survey or a well."""
+"""Placing measured stresses on the samples of a survey or a well."""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Array
-from ..formats.stress_measurements import MeasurementRow, Reference, read_measurements
-from ..formats.text_tables import simplified
-from ..inputs.map_positions import describe_area, line_positions
-from ..inputs.trajectory import Trajectory
-from ..job.loading import read_job
-from ..job.validation import parse_section
-from ..job.well import Well
-from ..model.errors import JobError
-from ..model.grid import Borehole, Grid
-from ..model.interpolation import Bracket, Neighbours, blend, crossings, interpolate
-from ..model.vertical import VerticalFrame
+from ....kernels.arrays import Array
+from ...formats.stress_measurements import MeasurementRow, Reference, read_measurements
+from ...formats.text_tables import simplified
+from ...inputs.map_positions import describe_area, line_positions
+from ...inputs.trajectory import Trajectory
+from ...job.loading import read_job
+from ...job.validation import parse_section
+from ...job.well import Well
+from ...model.errors import JobError
+from ...model.grid import Borehole, Grid
+from ...model.interpolation import Bracket, Neighbours, blend, crossings, interpolate
+from ...model.vertical import VerticalFrame
 
 DepthsOf = Callable[[int, int], Array]
 
@@ -26,6 +26,8 @@ _SAME_DEPTH = 0.5  # m
 
 
 class Measurement(NamedTuple):
+    """Measured stresses, and the trace and sample at which they lie."""
+
     label: str  # short, for a table or a plot
     where: str  # the file and line, for a message
     row: int
@@ -90,7 +92,7 @@ def _in_well(
             f"it is for well {record.well!r}, and the job is for {well.name!r}; "
             "remove the row, or set `well.name`"
         )
-    # A plain `depth` will do only where it could not mean anything else.
+    # A column named just `depth` is accepted only where it is unambiguous.
     plain = [well.tvdss, frame.convert(well.tvdss, "tvdss", "depth")]
     is_plain = np.abs(well.md - plain).max() < _SAME_DEPTH
     kind, depth = _labelled(record, "md", "tvdss", "tvd", *["depth"] * bool(is_plain))
@@ -194,7 +196,7 @@ def _sample_at(level: float, levels: Array, label: str, unit: str) -> float:
 
 
 def _trajectory(folder: Path, name: str) -> Trajectory:
-    """A well is described by the `well` block of NAME.yaml, beside the table."""
+    """Read the path of a well from the `well` block of NAME.yaml, beside the table."""
     file = folder / (name if name.endswith((".yaml", ".yml")) else f"{name}.yaml")
     if not file.is_file():
         raise JobError(

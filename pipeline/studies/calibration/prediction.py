@@ -1,6 +1,7 @@
-"""A job's stresses at its measurements, for any values of the fitted constants."""
+"""Predicted stresses at the measurements, in the job's medium and in simpler ones."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,17 +13,68 @@ from ...formats.stress_measurements import read_measurements
 from ...model.errors import JobError
 from ...model.grid import Domain, Patch
 from ...model.interpolation import blend
+from ...workflows.rock_forms import VERTICAL, ZERO
 from ...workflows.stress.deterministic import Stress
 from ...workflows.stress.evaluation import Evaluation
 from ...workflows.stress.schema import StressJob
-from ..measurements import place_measurements
-from .media import Medium
+from .measured_points import place_measurements
 
 STRESSES = ("shmin", "shmax")
 
 
-class Model:
-    """Holds the traces that have a measurement, and reads no others but the plan's few checks."""
+class MediumLimits(NamedTuple):
+    """The features of the job's rock that a simpler medium keeps."""
+
+    anisotropy: bool = False
+    bedding_dip: bool = False
+    sets: int = 0  # how many of the fracture sets, from the first
+    fracture_dip: bool = False
+
+    def impose(self, evaluation: Evaluation, rock: Rock) -> None:
+        """Simplify an evaluation that has not yet worked out its stresses."""
+        evaluation.rock = rock
+        sets = evaluation.sets[: self.sets]
+        evaluation.sets = [
+            each if self.fracture_dip else each._replace(dip=VERTICAL) for each in sets
+        ]
+        if not self.anisotropy:
+            evaluation.rock = rock._replace(epsilon=ZERO, delta=ZERO, gamma=ZERO)
+        if not self.bedding_dip and (bedding := evaluation.job.bedding):
+            evaluation.block.values[bedding.dip.key] = ZERO
+
+
+_MEDIA = (
+    ("isotropic", MediumLimits()),
+    ("vti", MediumLimits(anisotropy=True)),
+    ("hti", MediumLimits(sets=1)),
+    ("orthorhombic", MediumLimits(anisotropy=True, sets=1)),
+    ("tti", MediumLimits(sets=1, fracture_dip=True)),
+    ("tti", MediumLimits(anisotropy=True, bedding_dip=True)),
+    ("monoclinic", MediumLimits(anisotropy=True, sets=1, fracture_dip=True)),
+    ("monoclinic", MediumLimits(anisotropy=True, sets=2)),
+    ("monoclinic", MediumLimits(sets=2)),
+)
+
+
+def media_of(job: StressJob) -> dict[str, MediumLimits]:
+    """Return the media that the job has the inputs for, by name. The last is the job's own."""
+    lists = job.fracture_lists.values()
+    own = MediumLimits(
+        job.inputs.is_anisotropic or bool(job.well and job.well.backus_length),
+        job.has_dipping_beds,
+        max(map(len, lists), default=0),
+        any(not each.is_vertical for sets in lists for each in sets),
+    )
+    own_name = next((name for name, medium in _MEDIA if medium == own), "general")
+    media: dict[str, MediumLimits] = {}
+    for name, medium in _MEDIA:
+        if name != own_name and all(kept <= had for kept, had in zip(medium, own, strict=True)):
+            media.setdefault(name, medium)
+    return media | {own_name: own}
+
+
+class StressPredictor:
+    """Computes the stresses at the measurements for trial constants, from traces read once."""
 
     def __init__(self, job: StressJob, table: Path, keys: list[str]) -> None:
         self.keys = keys
@@ -54,24 +106,24 @@ class Model:
         self._rock: Rock | None = None
 
     @np.errstate(all="ignore")
-    def predict(self, values: Array, medium: Medium) -> Array:
+    def predict(self, values: Array, medium: MediumLimits) -> Array:
         """Return Shmin and SHmax at each measurement, as (measurements, 2)."""
         evaluation = self._evaluation(values, medium)
         stresses = [self._at(evaluation.output(name)).T for name in STRESSES]
         return np.column_stack([blend(each, self._weights) for each in stresses])
 
     @np.errstate(all="ignore")
-    def flags(self, values: Array, medium: Medium) -> Array:
+    def flags(self, values: Array, medium: MediumLimits) -> Array:
         evaluation = self._evaluation(values, medium)
         evaluation.output("shmin")
         return np.bitwise_or.reduce(evaluation.block.flags[self._around], axis=1)
 
     @np.errstate(all="ignore")
-    def check(self, values: Array, medium: Medium) -> None:
+    def check(self, values: Array, medium: MediumLimits) -> None:
         """Refuse a measurement whose sample cannot be trusted."""
         in_water = (self._at(self._evaluation(values, medium).rock.vs) == 0).any(axis=1)
         is_null = np.isnan(self.predict(values, medium).sum(axis=1))
-        # Tension comes and goes with the values that are being fitted.
+        # Tension depends on the constants being fitted, so it is no fault of the sample.
         flags = self.flags(values, medium) & ~np.uint32(Flag.TENSION)
         for index, each in enumerate(self.measurements):
             reasons = [MEANINGS[flag] for flag in Flag(int(flags[index]))]
@@ -83,7 +135,7 @@ class Model:
                     f"{' and '.join(reasons)}; correct its place or the inputs, or remove the row"
                 )
 
-    def _evaluation(self, values: Array, medium: Medium) -> Evaluation:
+    def _evaluation(self, values: Array, medium: MediumLimits) -> Evaluation:
         changes = dict(zip(self.keys, np.float32(values).reshape(-1, 1, 1), strict=True))
         evaluation = self.stress.evaluation(self.block.with_values(changes))
         rock = self._rock or evaluation.rock

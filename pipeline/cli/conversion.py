@@ -1,4 +1,4 @@
-"""The values of a SEG-Y file or a Zarr store, unchanged, as results that any writer stores."""
+"""The arrays of a SEG-Y file or a Zarr store, unchanged, as `Results` for `convert` to write."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ def file_options(**flags: Any) -> FileOptions:
         raise JobError(f"--{str(first['loc'][0]).replace('_', '-')}: {first['msg']}") from None
 
 
-class Conversion:
+class ConvertedFile:
     """`Results` with no calculation, and so with no check of range or unit."""
 
     def __init__(
@@ -90,7 +90,7 @@ class Conversion:
             "conversion": {"source": source, **flags, **options.model_dump(exclude_none=True)},
             "input_fingerprints": self.fingerprints,
         }
-        # That Vs or density is an estimate must stay with the values.
+        # Keep the record that Vs or density was estimated by an empirical relation.
         if relations := from_zarr and zarr_attributes(source).get("relations"):
             self.attributes["relations"] = relations
 
@@ -179,7 +179,7 @@ def _named_after(path: str) -> str:
 
 
 def _holds_flags(path: str, volume: Volume) -> bool:
-    """Writers store `flags` as whole numbers, which would change any other values."""
+    """Whether an array named `flags` is our own. Writers would round any other to integers."""
     if isinstance(volume, SegyVolume):
         return volume.quantity == "flags"
     return LAYOUT_KEY in zarr_attributes(path)

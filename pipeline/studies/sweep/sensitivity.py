@@ -1,6 +1,7 @@
-"""Many rocks at once, through the calculation that cubes go through."""
+"""Evaluating a job for many values of its constants, and ranking them by their effect."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,18 +10,24 @@ from ....kernels.flags import Flag
 from ...execution.plan import Plan
 from ...inputs.alignment import Aligned
 from ...job.common import BaseJob
+from ...job.sources import Source
 from ...model.errors import JobError
 from ...model.grid import Axis, Grid
 from ...workflows.dispatch import calculation_for
+from ...workflows.stress.loads import TectonicStrain
 from ...workflows.stress.needs import Needs
 from ...workflows.stress.percentiles import STATISTICS
 from ...workflows.stress.schema import StressJob
+from ..constants import constants_of
 
 _WORKFLOWS = ("stress", "rock_physics")  # the others need a sample's neighbours
 
+CHANGES = "±10 %, ±10° for an angle, or ± a constant's own deviation"
+_SHARE, _DEGREES = 0.1, 10
 
-class Rocks:
-    """Each rock is a trace of one sample."""
+
+class RockBatch:
+    """Evaluates a job for many rocks at once, each as a trace of one sample."""
 
     def __init__(self, job: BaseJob, depth: float | None) -> None:
         _check_job(job)
@@ -79,3 +86,70 @@ def _check_job(job: BaseJob) -> None:
     ignored += [f"output.{key}" for key in sorted(job.output.model_fields_set - {"variables"})]
     if ignored:
         raise JobError("a sweep would ignore it; remove it", ignored[0])
+
+
+class Effect(NamedTuple):
+    """How an output changes when one constant is lowered and raised."""
+
+    source: Source
+    ends: tuple[float, float]  # the lowered and the raised constant, in its quantity's unit
+    changes: tuple[float, float]  # of the output, at those ends
+
+    @property
+    def swing(self) -> float:
+        """The range that the output covers. An end with no value adds nothing."""
+        return float(np.ptp(np.nan_to_num([0, *self.changes])))
+
+
+class Ranking(NamedTuple):
+    """An output at the job's own constants, and the effect of each on it."""
+
+    base: float
+    effects: list[Effect]  # the largest first
+
+
+def rank(rocks: RockBatch) -> dict[str, Ranking]:
+    """Rank the constants by their effect on each output. Those that are 0 are left out."""
+    sources = [
+        each
+        for each in constants_of(rocks.plan.job)
+        if rocks.reads(each.key) and each.quantity.unit and np.ptp(_ends(each))
+    ]
+    twins = _equal_strains(rocks.plan.job)
+    sources = [each for each in sources if each.key not in twins]
+    if not sources:
+        return {}
+    changes = {each.key: np.full(2 * len(sources) + 1, each.converted) for each in sources}
+    for index, source in enumerate(sources):
+        changes[source.key][2 * index : 2 * index + 2] = _ends(source)
+    changes |= {key: changes[twin] for key, twin in twins.items() if twin in changes}
+    rankings = {}
+    for name, values in rocks.compute(changes)[0].items():
+        quantity, base = rocks.variables[name], float(values[-1])
+        moves = (values[:-1].astype(float) - base).reshape(-1, 2)
+        if quantity.period:
+            moves -= quantity.period * np.rint(moves / quantity.period)
+        effects = [
+            Effect(source, _ends(source), (float(down), float(up)))
+            for source, (down, up) in zip(sources, moves, strict=True)
+        ]
+        if np.isfinite(base) and not quantity.is_discrete:
+            rankings[name] = Ranking(base, sorted(effects, key=lambda each: -each.swing))
+    return rankings
+
+
+def _equal_strains(job: BaseJob) -> dict[str, str]:
+    """A strain that is the same in all directions has no azimuth, so `min` must follow `max`."""
+    strains = [each for each in job.find(TectonicStrain) if each.is_uniform]
+    return {each.min.key: each.max.key for each in strains}
+
+
+def _ends(source: Source) -> tuple[float, float]:
+    value, quantity = float(source.converted or 0), source.quantity
+    if source.standard_deviation and source.standard_deviation.converted is not None:
+        change = source.standard_deviation.converted
+    elif quantity.unit == "degree" and not source.relative_deviation:
+        change = _DEGREES
+    else:
+        change = abs(value) * (source.relative_deviation or _SHARE)
+    return max(value - change, quantity.valid[0]), min(value + change, quantity.valid[1])

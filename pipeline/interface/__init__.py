@@ -1,0 +1,1 @@
+"""The parts behind the Python interface. Importing this package loads none of them."""
