@@ -1,16 +1,14 @@
 """Reading the rock and its fractures from a block, in whichever form the job gives them."""
 
+from functools import partial
+
 import numpy as np
 
 from ...kernels import elasticity, fractures
 from ...kernels.arrays import Array
-from ...kernels.backus import backus, running_mean
+from ...kernels.backus import averaged_logs, running_mean
 from ...kernels.elasticity import (
     Stiffness,
-    is_stable,
-    modulus,
-    stiffness_from_thomsen,
-    thomsen_parameters,
     velocity,
 )
 from ...kernels.flags import Flag
@@ -122,18 +120,7 @@ def backus_average(rock: Rock, depth: Array, length: float, gaps: Array | None =
     marks the samples below which the logs have no rows.
     """
     logs = np.array(np.broadcast_arrays(*rock), dtype=float)
+    mean_over = partial(running_mean, np.ravel(depth).astype(float), length=length, gaps=gaps)
     for trace in range(logs.shape[1]):
-        logs[:, trace] = _average(logs[:, trace], np.ravel(depth).astype(float), length, gaps)
+        logs[:, trace] = averaged_logs(logs[:, trace], mean_over)
     return Rock(*logs.astype(np.float32))
-
-
-@np.errstate(divide="ignore", invalid="ignore")
-def _average(logs: Array, depth: Array, length: float, gaps: Array | None) -> Array:
-    vp, vs, density, *thomsen = logs
-    layers = stiffness_from_thomsen(modulus(vp, density), modulus(vs, density), *thomsen)
-    live = is_stable(layers) & (vs < vp)
-    mean = running_mean(depth, live, length, gaps)
-    stack, density = backus(layers, mean), mean(density)
-    speeds = velocity(stack.c33, density), velocity(stack.c44, density)
-    averaged = np.array([*speeds, density, *thomsen_parameters(stack)])
-    return np.where(live & np.isfinite(density), averaged, logs)

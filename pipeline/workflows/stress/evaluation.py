@@ -193,15 +193,14 @@ class Evaluation:
         """The stiffnesses of the unfractured rock, and what follows from them."""
         rock = self.rock_with(moduli=True)
         stiffness = stiffness_of(rock)
-        fluid = elasticity.is_fluid(rock.vp, rock.vs)
-        unstable = ~(elasticity.is_stable(stiffness) & (rock.vs < rock.vp) | fluid)
+        unstable = ~elasticity.is_physical(rock.vp, rock.vs, stiffness)
         self.block.flag(unstable & np.isfinite(sum(rock)), Flag.UNPHYSICAL_ROCK)
         stiffness = elasticity.Stiffness(*(np.where(unstable, np.nan, each) for each in stiffness))
         horizontal, vertical = apparent_moduli(stiffness)
         return {
             **stiffness._asdict(),
             **elasticity.engineering_constants(stiffness)._asdict(),
-            "c12": stiffness.c11 - 2 * stiffness.c66,
+            "c12": stiffness.c12,
             "horizontal_apparent_modulus": horizontal,
             "vertical_apparent_modulus": vertical,
         }
@@ -212,13 +211,10 @@ class Evaluation:
         normal, tangential, _, _ = self._read_sets(rock, oriented=False)[0]
         bad = fractures.is_unphysical_weakness(normal, tangential)
         self.block.flag(bad, Flag.UNPHYSICAL_FRACTURES)
-        weaknesses = [np.where(bad, np.nan, each) for each in (normal, tangential)]
-        compliances = [
-            fractures.compliance_from_weakness(weakness, elasticity.modulus(speed, density))
-            for weakness, speed in zip(weaknesses, (vp, vs), strict=True)
-        ]
-        epsilon_v = fractures.hti_thomsen(weaknesses[0], weaknesses[1], (vs / vp) ** 2)[0]
-        return (*weaknesses, *compliances, epsilon_v)[FRACTURES.index(name)]
+        normal, tangential = (np.where(bad, np.nan, each) for each in (normal, tangential))
+        compliances = fractures.compliances_of_set(normal, tangential, vp, vs, density)
+        epsilon_v = fractures.hti_thomsen(normal, tangential, elasticity.shear_ratio_of(vp, vs))[0]
+        return (normal, tangential, *compliances, epsilon_v)[FRACTURES.index(name)]
 
     def _read_sets(self, rock: Rock, oriented: bool) -> list[FractureSet]:
         return self.zones.fractures(lambda fracture: self._read_set(fracture, rock, oriented))
