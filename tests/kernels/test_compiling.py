@@ -18,19 +18,11 @@ one, none = np.ones((1, 8), np.float32), np.ones((0, 8), np.float32)
 flags, load = np.zeros((1, 8), np.uint32), Load(one, one, one)
 for results in (Stresses(*[one] * 6), Stresses(*[one] * 3, *[none] * 3)):
     horizontal_stress(Rock(*[one] * 6), None, [], load, Strain(*[one] * 4), results, flags)
-<<<<<<< HEAD
-clean(one[0], Rules(*one[0, :6]), False, flags[0])
+clean(one[0], CleaningRules(*one[0, :5]), False, flags[0])
 stages = (loops._start_with_rock, loops._add_fractures, loops._stress_under_unit_load,
           loops._write_elastic_ratio, loops._apply_load, loops._apply_strain,
           loops._write_stresses)
 for loop in (clean, loops.flat_bedding_and_one_set, *stages):
-=======
-clean(one[0], CleaningRules(*one[0, :6]), False, flags[0])
-stages = (general._start_with_rock, general._add_fractures, general._stress_under_unit_load,
-          general._write_elastic_ratio, general._apply_load, general._apply_strain,
-          general._write_stresses)
-for loop in (clean, one_set.flat_bedding_and_one_set, *stages):
->>>>>>> 3a4c75d (Place every source once, and let calculations have halos and stages)
     code = loop.inspect_llvm(loop.signatures[0])
     assert re.search(r"f(mul|div|add) [a-z ]*<[0-9]+ x float>", code), loop
     assert not re.search(r"f(mul|div|add) [a-z ]*(<[0-9]+ x )?double", code), loop

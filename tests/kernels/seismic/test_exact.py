@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stresscube.kernels.elasticity import stiffness_from_thomsen
-from stresscube.kernels.seismic.exact import exact_coefficient
+from stresscube.kernels.seismic.exact import PlaneModuli, exact_coefficient, mirror_coefficient
 from stresscube.kernels.seismic.stiffness_matrices import LinearSlip, fractured, stiffness_matrix
 
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
@@ -92,3 +92,15 @@ def test_a_tilted_stiffness_is_the_rotated_tensor():
     flat[:3, :3] = [[c11, c11 - 2 * c66, c13], [c11 - 2 * c66, c11, c13], [c13, c13, c33]]
     expected = np.einsum("abcd,ai,bj,ck,dl->ijkl", tensor(flat), *[axes] * 4)
     np.testing.assert_allclose(tensor(stiffness_matrix(rock, 35, 250)), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("wave", ["P", "SV"])
+def test_a_coefficient_does_not_depend_on_its_place_in_the_array(wave):
+    """Time-lapse takes differences of these, down all the traces of a block laid end to end."""
+    usual = np.array([[45], [15], [40], [12], [14], [12], [2.5]])
+    upper, lower = usual * np.random.default_rng(0).uniform(0.9, 1.1, (2, 7, 200))
+    whole = mirror_coefficient(wave, PlaneModuli(*upper), PlaneModuli(*lower), 20.0)
+    assert np.isfinite(whole).all()
+    for i, expected in enumerate(whole):
+        alone = PlaneModuli(*upper[:, i : i + 1]), PlaneModuli(*lower[:, i : i + 1])
+        assert mirror_coefficient(wave, *alone, 20.0) == expected
