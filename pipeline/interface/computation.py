@@ -64,7 +64,7 @@ def _checked_job(
     content |= {"workflow": workflow, "output": output}
     if is_well:
         content["well"] = content.get("well") or {}
-        if set(content["well"]) - {"backus_length"}:
+        if not isinstance(content["well"], dict) or set(content["well"]) - {"backus_length"}:
             raise JobError("only `backus_length` goes here; give the rest to `open_well`", "well")
 
     # A key that is set to None is left out, even if the dataset has a variable of its name.
@@ -108,6 +108,10 @@ class _StandIns:
             self._taken.add(name)
             self.arrays[name], self.keys[name] = value, key
             return name
+        if isinstance(value, xr.Dataset) and key != "inputs":
+            raise JobError("expected a DataArray; take one variable of this Dataset", key)
+        if isinstance(value, np.ndarray) and value.ndim > 2:
+            raise JobError("a NumPy array has no coordinates; give a DataArray", key)
         if isinstance(value, Mapping):
             inner = {k: self.replaced(item, f"{key}.{k}".lstrip(".")) for k, item in value.items()}
             # A mapping such as {"unit": "m/s"} describes the variable that has the name of its key.

@@ -214,6 +214,8 @@ def test_the_datum_and_unit_of_the_job_reach_the_written_result(cube):
         ({"workflow": "rock_physics"}, "inputs.shale_fraction: this is required"),
         ({"well": {}}, "for logs from `open_well`"),
         ({"inputs": ["vp"]}, "expected a mapping"),
+        ({"biot": np.ones((3, 4, 20))}, "biot: a NumPy array has no coordinates"),
+        ({"biot": xr.Dataset({"a": 1})}, "biot: expected a DataArray"),
         (
             {"workflow": "forward", "stacks": STACKS, "wavelet": xr.DataArray([1.0])},
             "wavelet: a DataArray",
