@@ -124,6 +124,8 @@ def _above(value: Array, position: Array, first: int, cover: Cover, trace: int) 
     top, bed, here = cover.top[trace], cover.bed[trace], np.float64(position[first])
     if np.isnan(bed - top):
         return np.nan
+    if here - top <= _ROUNDING:  # on the surface, in any unit and below any datum
+        return 0.0
     in_water = max(min(here, bed) - top, 0.0) * cover.water[trace] if bed > top else 0.0
     thickness, ground = max(here - bed, 0.0), cover.ground[trace]
     if np.isnan(ground):

@@ -15,7 +15,7 @@ from ..model.grid import Domain
 from ..model.halos import Halo
 from ..model.volumes import Volume
 from .alignment import Aligned, align
-from .log_files import LogFile, describes_rock, open_logs
+from .log_files import describes_rock, open_logs
 from .text_sources import TextFiles
 from .well_samples import align_well
 
@@ -66,12 +66,10 @@ class Files:
         """Open the needed files on one grid."""
         needed = set(_keys(needs))
         stored = [source for source in self.job.sources if source.path and source.key in needed]
-        aligned = (
-            self._along_well(stored)
-            if self.job.well
-            else self._on_survey(stored, integrated, margin)
-        )
-        if not self.job.well:
+        if self.job.well:
+            aligned = self._along_well(stored, integrated)
+        else:
+            aligned = self._on_survey(stored, integrated, margin)
             for key in needed & _AT_THE_TOP:
                 _check_one_top(key, [self._open(each) for each in self._cubes(integrated)])
         if any(source.table and not source.depth_unit for source in needs):
@@ -100,33 +98,35 @@ class Files:
                     return axis.unit
         return None
 
-    def _along_well(self, stored: list[Source]) -> Aligned:
-        well, notes = self.job.well, list[str]()
-        assert well is not None
+    def _along_well(self, stored: list[Source], integrated: list[Source]) -> Aligned:
+        """All the logs of the rock set the samples, so that these do not follow the outputs."""
+        needed = _keys(stored)
         rock = [each for each in self.job.sources if each.path and describes_rock(each)]
 
-        def open_files(sources: list[Source]) -> tuple[dict[str, Volume], list[LogFile]]:
-            volumes = {each.key: self._open(each) for each in self._cubes(sources)}
+        def aligned(sources: list[Source], spare: list[Source]) -> Aligned:
+            assert self.job.well is not None
+            volumes = {each.key: self._open(each) for each in self._cubes(stored)}
+            has_cubes, notes = any(each.grid.vertical for each in volumes.values()), list[str]()
             las, text = (
                 [each for each in sources if self.kinds[each.key] == kind]
                 for kind in ("las", "text")
             )
-            has_cubes = any(each.grid.vertical for each in volumes.values())
-            notes.clear()
-            return volumes, open_logs(well, las, text, self.texts, has_cubes, notes)
+            logs = open_logs(self.job.well, las, text, self.texts, needed, has_cubes, notes)
+            if not has_cubes and not any(each.describes_rock for each in logs):
+                # Tables and constants still need samples to lie on.
+                volumes |= {each.key: self._open(each) for each in spare}
+            return align_well(self.job, needed, _keys(integrated), volumes, logs, notes)
 
-        volumes, logs = open_files(stored)
-        if not logs and not any(each.grid.vertical for each in volumes.values()):
-            stored = [*stored, *rock[:1]]  # tables and constants still need samples to lie on
-            volumes, logs = open_files(stored)
-        if any(each.describes_rock for each in logs):
-            # All the logs of the rock set the samples, so that these do not follow the outputs.
-            unread = [each for each in rock if each.key not in _keys(stored)]
-            with contextlib.suppress(JobError):  # reported if an output needs the file
-                logs = open_files(
-                    [*stored, *(each for each in unread if self.kinds[each.key] not in _CUBES)]
-                )[1]
-        return align_well(self.job, _keys(stored), volumes, logs, notes)
+        unread = [each for each in rock if each.key not in needed]
+        try:
+            return aligned([*stored, *unread], self._cubes(unread)[:1])
+        except JobError as fault:
+            if not unread:
+                raise
+            try:  # a file that no output needs does not stop the job
+                return aligned(stored, [])
+            except JobError as own:
+                raise (own if len(unread) < len(rock) else fault) from None
 
     def _cubes(self, sources: list[Source]) -> list[Source]:
         return [source for source in sources if self.kinds.get(source.key) in _CUBES]

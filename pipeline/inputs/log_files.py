@@ -1,5 +1,6 @@
 """The log files of a job: which they are, and the depths of their rows."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,8 @@ from ..model.units import conversion
 from .text_sources import TextFiles
 from .trajectory import Trajectory
 
+WIDEST_GAP = 10  # times a log's usual spacing; more is a missing interval, not coarse sampling
+_MOST_CORNERS = 10  # a file with no more rows is a table, however they are spaced
 _NULL_DEPTH = -9999
 
 
@@ -43,11 +46,14 @@ class LogFile:
     rows: Array  # those in use, from the top down
     depths: Array  # of those, in metres
     unit_is_assumed: bool
-    may_be_table: bool  # a text file of values other than the rock's, which may be typed by hand
+    is_auxiliary: bool  # it may hold steps and reach below the well, as a table typed by hand does
 
     @property
     def describes_rock(self) -> bool:
         return _describe_rock(self.sources)
+
+    def is_read(self, needed: Collection[str]) -> bool:
+        return any(each.key in needed for each in self.sources)
 
     def curve(self, source: Source) -> tuple[Column, Array]:
         """Return a source's column, and its values in the rows in use."""
@@ -74,10 +80,14 @@ def open_logs(
     las: list[Source],
     text: list[Source],
     texts: TextFiles,
+    needed: Collection[str],
     has_cubes: bool,
     notes: list[str],
 ) -> list[LogFile]:
-    """Open the LAS files, and those text files that are logs rather than tables or maps."""
+    """Open the LAS files, and those text files that are logs rather than tables or maps.
+
+    `needed` has the keys of the sources that the outputs read.
+    """
     files = []
     for sources in _by_file(las):
         logs = read_las(str(sources[0].path), sources[0].encoding)
@@ -93,16 +103,34 @@ def open_logs(
             )
         elif not is_map(table):
             unlabelled.append((table, sources))
-    is_alone = not files and not has_cubes
+    along_hole = list(files)
     for table, sources in unlabelled:
         depth = table.find(*TVDSS, "depth")
-        if _describe_rock(sources) and (is_alone or not (depth and reference_of(depth))):
-            if depth is None or not is_alone:
+        # A file that the outputs read is not displaced by one that they do not.
+        is_read = any(each.key in needed for each in sources)
+        rivals = [each for each in along_hole if each.is_read(needed) or not is_read]
+        if not _describe_rock(sources):
+            if depth and not reference_of(depth):
+                notes.append(f"{table.path}: {depth.title!r} is taken as vertical depth, not as MD")
+        elif depth is None or not reference_of(depth):
+            if depth is None or rivals or has_cubes:
                 raise _no_depth(table, well)
             files.append(_log_file(Logs(table), sources, depth, well, notes))
-        elif depth and not reference_of(depth):
-            notes.append(f"{table.path}: {depth.title!r} is taken as vertical depth, not as MD")
+        elif not has_cubes or any(each.describes_rock for each in along_hole):
+            # Beside other logs of the rock, one against TVDSS is a log if it is as finely sampled.
+            others = [each.depths for each in along_hole if each.describes_rock]
+            file = _log_file(Logs(table), sources, depth, well, notes, bool(others))
+            is_alone = not has_cubes and not any(each.describes_rock for each in rivals)
+            if is_alone or not is_sparse(file.depths, max(others, key=len)):
+                files.append(file)
     return files
+
+
+def is_sparse(rows: Array, samples: Array) -> bool:
+    """Whether rows are so few, or so far apart beside a well's samples, as to be a table's."""
+    if len(rows) <= _MOST_CORNERS or len(samples) < 2:
+        return len(rows) < len(samples)
+    return bool(np.median(np.diff(rows)) > WIDEST_GAP * np.median(np.diff(samples)))
 
 
 def describes_rock(source: Source) -> bool:
@@ -149,7 +177,7 @@ def _log_file(
     depth: Column,
     well: Well,
     notes: list[str],
-    may_be_table: bool = False,
+    is_auxiliary: bool = False,
 ) -> LogFile:
     table, reference = logs.table, reference_of(depth)
     if reference is None and well.depth.variable is None:
@@ -168,7 +196,7 @@ def _log_file(
     if well.depth.unit and conversion(unit, well.depth.unit).factor != 1:
         notes.append(f"{table.path}: its depths are in {unit}, so `well.depth.unit` was not used")
     rows = downwards(numbers, depth)
-    if not may_be_table:  # in a table, a repeated depth is a step
+    if not is_auxiliary:  # in a table, a repeated depth is a step
         rows = rows[np.unique(numbers[rows], return_index=True)[1]]
     if dropped := len(table) - len(rows):
         notes.append(f"{table.path}: {dropped} rows with no depth or a repeated one were left out")
@@ -180,5 +208,5 @@ def _log_file(
     if reference != "tvdss" and depths[rows[-1]] < 0:
         raise JobError(f"{table.path}: {depth.title!r} is negative; depths increase downwards")
     return LogFile(
-        logs, sources, depth, unit, reference or "md", rows, depths[rows], is_assumed, may_be_table
+        logs, sources, depth, unit, reference or "md", rows, depths[rows], is_assumed, is_auxiliary
     )

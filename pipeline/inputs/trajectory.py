@@ -70,8 +70,11 @@ class Trajectory:
             self.name, md, self.frame.convert(tvd, "tvd", "tvdss"), self.kelly_bushing, x, y
         )
 
-    def measured_depth(self, depths: Array, reference: Reference) -> Array:
-        """Return the measured depths at which the well first reaches vertical depths."""
+    def measured_depth(self, depths: Array, reference: Reference, partly: bool = False) -> Array:
+        """Return the measured depths at which the well first reaches vertical depths.
+
+        With `partly`, depths below the well's reach are left out, unless all of them are.
+        """
         if reference == "md":
             return depths
         tvd = self.frame.convert(depths, reference, "tvd")
@@ -79,15 +82,18 @@ class Trajectory:
             return tvd
         md = np.linspace(0, self.total_depth * (1 + _FURTHEST_PAST_SURVEY), 50_000)
         reached = self._offsets(md)[:, 2]
-        if tvd.max() > reached.max():
+        within = tvd <= reached.max()
+        if not (within.any() if partly else within.all()):
             raise self._refusal(f"the well does not reach the logs' TVD of {tvd.max():.1f} m")
+        tvd = tvd[within]
         first_reached: Array = self.frame.tied("md", md, reached, "tvd").convert(tvd, "tvd", "md")
         return np.where(tvd < 0, tvd, first_reached)
 
     def _offsets(self, md: Array) -> Array:
         """Return east, north and down from the kelly bushing."""
+        vertical = np.column_stack([0 * md, 0 * md, md])
         if not self.stations:
-            return np.column_stack([0 * md, 0 * md, md])
+            return vertical
         stations, offsets = self.stations, np.zeros((len(md), 3))
         if "inclination" in stations:
             tangents = directions(stations["inclination"], stations["azimuth"])
@@ -101,7 +107,7 @@ class Trajectory:
                 )
             elif name in stations:
                 offsets[:, axis] = _extended(md, stations["md"], stations[name])
-        return offsets
+        return np.where(md[:, None] < 0, vertical, offsets)
 
     def _wellhead(self) -> tuple[float, float] | None:
         if self.stations and not {"inclination", "east"} & set(self.stations):

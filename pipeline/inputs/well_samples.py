@@ -11,18 +11,16 @@ from ..job.sources import Source
 from ..job.well import Well
 from ..model.errors import JobError
 from ..model.grid import Axis, Borehole, Coordinates, Grid, Patch
-from ..model.interpolation import Bracket, Neighbours
+from ..model.interpolation import Bracket, Neighbours, rounding
 from ..model.vertical import VerticalFrame
 from ..model.volumes import HeldVolume, Volume
 from .alignment import Aligned
 from .converter import blend_stored
-from .log_files import LogFile
+from .log_files import WIDEST_GAP, LogFile, is_sparse
 from .map_positions import describe_area, line_numbers, line_positions
 from .text_sources import is_overhead
 from .trajectory import Trajectory
 from .vertical_axes import settle_axes
-
-_WIDEST_GAP = 10  # times a log's usual spacing; more is a missing interval, not coarse sampling
 
 
 @dataclass
@@ -109,42 +107,61 @@ class CrossedCube:
 def align_well(
     job: BaseJob,
     needed: list[str],
+    integrated: list[str],
     volumes: dict[str, Volume],
     files: list[LogFile],
     notes: list[str],
 ) -> Aligned:
     """Put the `needed` logs and cubes on one trace, ordered by measured depth.
 
-    Horizons in text and tables against depth are left out of the volumes.
+    The trace reaches up to the top of an `integrated` cube, so that the overburden counts what lies
+    above the logs; outputs do not keep those samples. Horizons in text and tables against depth
+    are left out of the volumes.
     """
     well = job.well
     assert well is not None
     cubes = _crossed_cubes(volumes, job, notes)
-    files.sort(key=lambda file: (not file.describes_rock, -len(file.rows)))
+    files.sort(key=lambda file: (not file.describes_rock, file.is_auxiliary, -len(file.rows)))
     deepest = max((file.depths[-1] for file in files), default=0)
     trajectory = Trajectory(
         well, [file.logs for file in files], (files[0].unit, deepest) if files else None
     )
-    depths = [trajectory.measured_depth(file.depths, file.reference) for file in files]
+    depths = [
+        trajectory.measured_depth(file.depths, file.reference, file.is_auxiliary) for file in files
+    ]
     for file in files:
         file.check_assumed_unit(trajectory)
     for cube in cubes:
         cube.check_position(well, trajectory.at(np.zeros(1)))
-    if any(file.describes_rock for file in files) or (files and not cubes):
-        path = trajectory.at(_merged(files, depths))
-        logged = [own for file, own in zip(files, depths, strict=True) if file.describes_rock]
-        path = replace(path, gaps=gaps_between(path.md, logged, notes))
+    axes = [cube.tvdss for cube in cubes if cube.tvdss is not None]
+    logged = [
+        md
+        for file, md in zip(files, depths, strict=True)
+        if file.describes_rock
+        # A few rows that no output reads do not replace the samples of a cube.
+        and (file.is_read(needed) or not any(is_sparse(md, axis) for axis in axes))
+    ]
+    if logged or (files and not axes):
+        samples = _merged(logged or depths[:1])
     else:
-        path = trajectory.at(_through_cubes(trajectory, cubes))
+        samples = _through_cubes(trajectory, cubes)
+    gaps = gaps_between(samples, logged, notes)
+    summed = [cube for cube in cubes if cube.source.key in integrated]
+    md = _with_overburden(trajectory, samples, summed)
+    if len(md) > len(samples):
+        gaps = gaps_between(md, logged, [])
+    path = replace(trajectory.at(md), gaps=gaps)
+    if (first := int(np.searchsorted(md, samples[0]))) and logged:
+        notes.append(f"the overburden counts from {path.tvdss[0]:g} m TVDSS, above the logs")
     grid = _grid(path, cubes)
     placed: dict[str, Volume] = {}
-    for file, md in zip(files, depths, strict=True):
+    for file, own in zip(files, depths, strict=True):
         sources = [each for each in file.sources if each.key in needed]
-        placed |= {each.key: _log(file, md, each, grid, notes) for each in sources}
+        placed |= {each.key: _log(file, own, each, grid, notes) for each in sources}
     placed |= {cube.source.key: _along(cube, grid, notes) for cube in cubes}
     tops = {cube.source.key: int(cube.reaches(path).argmax()) for cube in cubes}
     notes = list(dict.fromkeys([*notes, *trajectory.notes]))
-    return Aligned(grid, placed, _kept(job, path), notes, first_samples=tops)
+    return Aligned(grid, placed, _kept(job, path, first), notes, first_samples=tops)
 
 
 def _crossed_cubes(volumes: dict[str, Volume], job: BaseJob, notes: list[str]) -> list[CrossedCube]:
@@ -163,31 +180,49 @@ def _crossed_cubes(volumes: dict[str, Volume], job: BaseJob, notes: list[str]) -
     return [CrossedCube(each, volumes[each.key], tvdss.get(each.key)) for each in sources]
 
 
-def gaps_between(md: Array, logged: list[Array], notes: list[str]) -> Array | None:
-    """Mark the samples below which no log of the rock has rows, as if those rows were nulls.
+def _with_overburden(trajectory: Trajectory, samples: Array, cubes: list[CrossedCube]) -> Array:
+    """Add the cubes' samples above the first of a well's, and those in its wide steps."""
+    for levels in (cube.tvdss for cube in cubes if cube.tvdss is not None and len(cube.tvdss) > 1):
+        own, slack = trajectory.at(samples).tvdss, rounding(levels)
+        levels = levels[levels < own.max() - slack]
+        # A level is skipped if the well passes it in a step that is well above the cube's.
+        around = Bracket.of(reached := np.maximum.accumulate(own), levels, slack=slack)
+        step = np.diff(levels).min() if len(levels) > 1 else np.inf
+        skipped = reached[around.upper] - reached[around.lower] > 1.5 * step
+        if (wanted := levels[skipped | (levels < own[0] - slack)]).size:
+            samples = np.union1d(samples, trajectory.measured_depth(wanted, "tvdss"))
+    return samples
 
-    `logged` holds the measured depths of the rows of each log.
+
+def gaps_between(md: Array, logged: list[Array], notes: list[str]) -> Array | None:
+    """Mark the samples below which a log of the rock has no rows, as if those rows were nulls.
+
+    `logged` has the measured depths of each log, the fullest first. A step between two samples is
+    a gap if it is wide, and some log stops or starts at it.
     """
-    if not logged or len(md) < 3:
+    if not logged or len(logged[0]) < 3:
         return None
     steps = np.diff(md)
-    covered = np.any([Bracket.of(own, md[:-1] + steps / 2, _WIDEST_GAP).found for own in logged], 0)
-    gaps = ~covered & (steps > _WIDEST_GAP * np.median(steps))
-    if not gaps.any():
-        return None
-    widest = np.argmax(steps * gaps)
-    others = f", or in {gaps.sum() - 1} narrower gaps" if gaps.sum() > 1 else ""
-    notes.append(f"the logs have no rows from {md[widest]:g} to {md[widest + 1]:g} m MD{others}")
-    return np.append(gaps, False)
+    reached, covered = _covered(logged, md), _covered(logged, md[:-1] + steps / 2)
+    broken = (~covered & (reached[:, :-1] | reached[:, 1:])).any(axis=0)
+    gaps = broken & (steps > WIDEST_GAP * np.median(np.diff(logged[0])))
+    if (empty := gaps & ~covered.any(axis=0)).any():
+        top, base = md[np.argmax(steps * empty) :][:2]
+        others = f", or in {empty.sum() - 1} narrower gaps" if empty.sum() > 1 else ""
+        notes.append(f"the logs have no rows from {top:g} to {base:g} m MD{others}")
+    return np.append(gaps, False) if gaps.any() else None
 
 
-def _merged(files: list[LogFile], depths: list[Array]) -> Array:
-    """Keep the samples of the fullest log of the rock, and add the others' where it has none."""
-    md = np.unique(depths[0])
-    for file, own in zip(files[1:], depths[1:], strict=True):
-        if file.describes_rock:
-            uncovered = ~Bracket.of(md, own, _WIDEST_GAP).found
-            md = np.union1d(md, own[uncovered])
+def _covered(logged: list[Array], md: Array) -> Array:
+    """Return whether each log has rows at each measured depth, as (logs, depths)."""
+    return np.array([Bracket.of(own, md, WIDEST_GAP).found for own in logged])
+
+
+def _merged(logged: list[Array]) -> Array:
+    """Keep the samples of the first log, and add the others' where it has none."""
+    md = np.unique(logged[0])
+    for own in logged[1:]:
+        md = np.union1d(md, own[~_covered([md], own)[0]])
     return md
 
 
@@ -204,11 +239,14 @@ def _through_cubes(trajectory: Trajectory, cubes: list[CrossedCube]) -> Array:
     md = axes[0]
     if np.isfinite(end := trajectory.total_depth):
         step = float(np.median(np.diff(md))) if len(md) > 1 else 1.0
-        md = np.arange(md[0] % step, end + 1e-6, step)  # on the cube's samples while vertical
+        # On the cube's samples while the well is vertical.
+        md = np.arange(md[0] % step - step, end + rounding(md), step)
     else:
         for other in axes[1:]:
-            md = np.concatenate([other[other < md[0]], md, other[other > md[-1]]])
-    md = md[md >= 0] if (md >= 0).any() else np.zeros(1)
+            slack = rounding(other)
+            md = np.concatenate([other[other < md[0] - slack], md, other[other > md[-1] + slack]])
+    in_hole = md >= -rounding(axes[0])
+    md = md[in_hole].clip(0) if in_hole.any() else np.zeros(1)
     path = trajectory.at(md)
     inside = np.flatnonzero(np.any([cube.reaches(path) for cube in solid], axis=0))
     return md[inside[0] : inside[-1] + 1]
@@ -244,8 +282,10 @@ def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str])
     places = VerticalFrame.of(grid, 0).convert(path.md, "md", file.reference)
     own = Bracket.of(md, path.md, widest_gap=0, slack=0)
     places = np.where(own.found, file.depths[own.lower], places)
-    is_table = file.may_be_table and (file.reference != "md" or _is_sparse(md, path.md))
-    bracket = Bracket.of(file.depths, places, np.inf if is_table else _WIDEST_GAP)
+    is_table = file.is_auxiliary and (
+        is_sparse(md, path.md) or (file.reference != "md" and not file.describes_rock)
+    )
+    bracket = Bracket.of(file.depths, places, np.inf if is_table else WIDEST_GAP)
     around = bracket.neighbours
     values = blend_stored(
         values[around.indices], around.weights, source, unit, has_jumps=not is_table
@@ -257,13 +297,6 @@ def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str])
     if bracket.share.any():
         notes.append(f"{column.table.path} was interpolated onto the depths of the other inputs")
     return HeldVolume(name, grid, values, unit, [])
-
-
-def _is_sparse(rows: Array, samples: Array) -> bool:
-    """Whether rows are so far apart, beside the well's samples, that they are a table's corners."""
-    if min(len(rows), len(samples)) < 2:
-        return False
-    return bool(np.median(np.diff(rows)) > _WIDEST_GAP * np.median(np.diff(samples)))
 
 
 def _along(cube: CrossedCube, grid: Grid, notes: list[str]) -> Volume:
@@ -279,15 +312,17 @@ def _along(cube: CrossedCube, grid: Grid, notes: list[str]) -> Volume:
     return HeldVolume(volume.name, grid, values, volume.unit, list(volume.notes))
 
 
-def _kept(job: BaseJob, path: Borehole) -> slice:
+def _kept(job: BaseJob, path: Borehole, first: int) -> slice:
+    """Return the samples from `first` on that lie in the job's window."""
     if others := job.window.given("inline", "crossline", "time"):
         raise JobError("a well's window is a `depth`, in metres TVDSS", f"window.{others[0]}")
     if (window := job.window.depth) is None:
-        return slice(None)
-    inside = np.flatnonzero((path.tvdss >= min(window)) & (path.tvdss <= max(window)))
+        return slice(first or None, None)
+    tvdss, slack = path.tvdss[first:], rounding(path.tvdss)
+    inside = first + np.flatnonzero((tvdss >= min(window) - slack) & (tvdss <= max(window) + slack))
     if not inside.size:
         raise JobError(
-            f"the well's samples lie from {path.tvdss.min():g} to {path.tvdss.max():g} m TVDSS",
+            f"the well's samples lie from {tvdss.min():g} to {tvdss.max():g} m TVDSS",
             "window.depth",
         )
     return slice(int(inside[0]), int(inside[-1]) + 1)

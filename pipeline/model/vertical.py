@@ -12,7 +12,7 @@ import numpy as np
 
 from ...kernels.arrays import Array, Real
 from .grid import Grid
-from .interpolation import interpolate
+from .interpolation import interpolate, rounding
 from .units import conversion
 
 Reference = Literal["depth", "tvdss", "elevation", "tvd", "below_seabed", "md", "time"]
@@ -57,9 +57,7 @@ class VerticalFrame:
         if source in self.curves:
             return self.convert(interpolate(*self.curves[source], values), "tvdss", target)
         if target in self.curves:
-            positions, tvdss = self.curves[target]
-            reached, first = np.unique(np.maximum.accumulate(tvdss), return_index=True)
-            return interpolate(reached, positions[first], self.convert(values, source, "tvdss"))
+            return _first_reached(*self.curves[target], self.convert(values, source, "tvdss"))
         downwards = -values if source == "elevation" else values
         downwards = downwards + (self._height(target) - self._height(source))
         return -downwards if target == "elevation" else downwards
@@ -82,3 +80,14 @@ class VerticalFrame:
         if reference == "below_seabed" and self.seabed is not None:
             return self.datum - self.seabed
         raise ValueError(f"this frame cannot place `{reference}`")
+
+
+def _first_reached(positions: Array, tvdss: Array, levels: Real) -> Real:
+    """Return the position at which a curve, which may turn upwards, first comes down to levels."""
+    deepest, slack = np.maximum.accumulate(tvdss), rounding(tvdss)
+    below = np.searchsorted(deepest, np.fmin(levels, deepest[-1]))
+    above = (below - 1).clip(0)
+    drop = tvdss[below] - tvdss[above]
+    share = np.clip((levels - tvdss[above]) / np.where(drop > 0, drop, 1), 0, 1)
+    found = positions[above] + share * (positions[below] - positions[above])
+    return np.where((levels >= tvdss[0] - slack) & (levels <= deepest[-1] + slack), found, np.nan)

@@ -23,7 +23,6 @@ from .rock_forms import read_rock
 _LONGEST_PULSE = 1001  # samples
 _FEWEST_SAMPLES_IN_PERIOD = 4
 _SAMPLES_IN_A_PART = 2**14
-_ROUNDING = 1e-6  # horizons are float32
 _PLAUSIBLE = {"tie": (1 / 3, 3), "prior": (1 / 100, 10)}  # weak stacks are the commoner
 _UNREMARKABLE = {"tie": (0.8, 1.25), "prior": (1 / 5, 3)}
 
@@ -151,8 +150,7 @@ def inside(block: Block, reservoir: Reservoir | None) -> Array:
     if reservoir is None:
         return np.ones((1, block.shape[1]))
     top, base = block[reservoir.top], block[reservoir.base]
-    places = block.axis + _ROUNDING * np.abs(block.axis).max()
-    return np.where(np.isnan(top + base), np.nan, (top <= places) & (places < base))
+    return np.where(np.isnan(top + base), np.nan, block.between(top, base))
 
 
 def check_reservoir(sample: Block, reservoir: Reservoir | None) -> None:

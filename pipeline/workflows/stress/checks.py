@@ -61,11 +61,15 @@ def _check_rig(evaluation: Evaluation, well: Borehole) -> None:
         return
     surface = evaluation.block.frame.convert(evaluation.column.surface.item(), "depth", "tvd")
     if abs(surface) > _TALLEST_RIG:
-        raise JobError(
-            f"the kelly bushing is {well.kelly_bushing:g} m above sea level, so the well is "
-            "onshore; give `ground_elevation`",
-            "overburden",
-        )
+        height = f"the kelly bushing is {well.kelly_bushing:g} m above sea level"
+        job = evaluation.job
+        if job.datum and not job.overburden.is_offshore:
+            raise JobError(
+                f"{height}, too far from the datum at {job.datum:g} m for that to be the surface; "
+                "give `ground_elevation` or `water_depth`",
+                "overburden",
+            )
+        raise JobError(f"{height}, so the well is onshore; give `ground_elevation`", "overburden")
 
 
 def _check_overburden(evaluation: Evaluation, grid: Grid) -> None:

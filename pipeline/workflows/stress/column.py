@@ -20,7 +20,7 @@ from .request import Request
 
 _DENSEST_WATER = 1400  # kg/m³
 _MEGAPASCAL_PER_KILOPASCAL = 1e-3
-_ROUNDING = 1e-3  # m
+_ROUNDING = 1e-3  # m: a sample this near the surface or the seabed lies on it
 
 
 class TraceColumn:
@@ -75,7 +75,12 @@ class TraceColumn:
     def below_surface(self) -> Array:
         distance = self.depth - self.surface
         self.block.flag(in_air := distance < -_ROUNDING, Flag.ABOVE_GROUND)
-        return np.where(in_air, np.nan, np.maximum(distance, 0))
+        return np.where(in_air, np.nan, np.where(distance <= _ROUNDING, 0, distance))
+
+    @lazily
+    def in_water(self) -> Array:
+        """Offshore: the samples above the seabed. One that lies on it is rock."""
+        return self.depth < self.bed - _ROUNDING
 
     @lazily
     def vp(self) -> Array:
@@ -113,7 +118,7 @@ class TraceColumn:
         if isinstance(method, Eaton | Bowers):
             pressure = self._eaton(method) if isinstance(method, Eaton) else self._bowers(method)
             if self.overburden.is_offshore:
-                pressure = np.where(self.depth < self.bed, self.sv, pressure)
+                pressure = np.where(self.in_water, self.sv, pressure)
             unsolved = ~(pressure >= 0) & np.isfinite(self.sv + self.vp)
             block.flag(unsolved, Flag.PAST_MODEL_LIMIT)
             return np.where(unsolved, np.nan, pressure)
@@ -186,15 +191,14 @@ class TraceColumn:
             else:
                 values, water = gardner_density(self.vp), block[self.overburden.water_density]
             if self.overburden.is_offshore:
-                values = np.where(self.depth < self.bed, water, values)
+                values = np.where(self.in_water, water, values)
             block.values[source.key] = values.astype(np.float32)
 
     def _flag_rock_in_water(self, density: Array) -> None:
-        in_water = self.depth < self.bed
-        shallow = np.flatnonzero(in_water.any(axis=0))
+        shallow = np.flatnonzero(self.in_water.any(axis=0))
         if shallow.size:
             part = slice(0, shallow[-1] + 1)
-            rock = in_water[:, part] & (density[:, part] > _DENSEST_WATER)
+            rock = self.in_water[:, part] & (density[:, part] > _DENSEST_WATER)
             self.block.flags[:, part] |= rock * np.uint32(Flag.ROCK_ABOVE_SEABED)
 
     def _map(self, source: Source | None) -> Array:

@@ -102,6 +102,8 @@ class Needs:
         timed = velocities() if self.in_time and self.takes("depth", "thickness") else []
         # In time the velocities set the top, whatever is asked, so that depth never changes.
         velocities_lead = any(each.is_stored for each in timed) and not job.overburden.stress_at_top
-        if velocities_lead or not self.integrates_density:
+        # Likewise a Backus average must have the same samples, whether or not Sv is asked for.
+        is_averaged = self.takes("dense_rock") and job.well and job.well.backus_length
+        if velocities_lead or not (self.integrates_density or (is_averaged and not job.inputs.sv)):
             return timed
         return [*timed, *(velocities() if plain.density.relation else [plain.density])]

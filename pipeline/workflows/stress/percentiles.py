@@ -75,7 +75,8 @@ class Percentiles(Calculation[StressJob]):
         self.notes += [f"the deviation of `{key}` is not used: {why}" for key in self._unused]
         if self.statistics:
             with np.errstate(all="ignore"):  # a deviation of the wrong shape is refused here
-                self.random.compute(self._draws(setting.sample, 0, slice(0, 2), {}))
+                sample = replace(setting.sample, depth=self._central_depth(setting.sample))
+                self.random.compute(self._draws(sample, 0, slice(0, 2), {}))
             between = "correlated as given" if self.job.uncertainty.correlations else "independent"
             assumed = (
                 f"P10 is the low value. In the {self.job.uncertainty.draws} draws, errors are "
@@ -89,8 +90,7 @@ class Percentiles(Calculation[StressJob]):
         results = self.central.compute(block)
         if not self.statistics:
             return results
-        if block.depth is None:
-            self.random.evaluation(block)  # finds the depths, if a deviation is a table
+        given.depth = block.depth = self._central_depth(block)
         central = {name: self._where_drawn(block, name, results[name]) for name in self.varied}
         results |= {name: np.full(block.shape, np.nan, np.float32) for name in self.statistics}
         buffers: dict[str, Array] = {}
@@ -108,6 +108,16 @@ class Percentiles(Calculation[StressJob]):
                     if name in results:
                         results[name][trace] = values
         return results
+
+    def _central_depth(self, block: Block) -> Array | None:
+        """Return the depths with no errors. In time they are found only if a table needs them.
+
+        Each draw finds its own depths, but the deviations of what it finds them from, such as Vp,
+        can only be placed at these.
+        """
+        if block.depth is not None:
+            return block.depth
+        return self.random.evaluation(block.with_values({})).block.depth
 
     def _where_drawn(self, block: Block, name: str, central: Array) -> Array:
         """Blank an output where one of its inputs has a value but no deviation."""
@@ -132,12 +142,12 @@ class Percentiles(Calculation[StressJob]):
                 tally.add(kept[name], settings.dhsr_threshold)
 
     def _draws(self, block: Block, trace: int, part: slice, buffers: dict[str, Array]) -> Draws:
-        values = {
-            key: each[trace : trace + 1] if len(each) > 1 else each
-            for key, each in block.values.items()
-        }
+        def own(rows: Array) -> Array:
+            return rows[trace : trace + 1] if len(rows) > 1 else rows
+
+        values = {key: own(each) for key, each in block.values.items()}
         flags = np.zeros((part.stop - part.start, block.shape[1]), np.uint32)
-        depth = block.depth if self.domain == "depth" else None
+        depth = None if block.depth is None else own(block.depth)
         normals = {key: numbers[part] for key, numbers in self.normals.items()}
         rows = replace(block, values=values, flags=flags, depth=depth, buffers=buffers)
         return Draws(**vars(rows), normals=normals)
