@@ -254,3 +254,10 @@ def test_rock_in_time_is_not_taken_to_be_in_the_sea_for_want_of_its_depth():
     overburden = {"water_depth": "150 m", "stress_at_top": "20 MPa"}
     cube = dataset(start=1000, domain="time", **ROCK)
     assert not computed(cube, "sv flags", overburden=overburden)["flags"].any()
+
+
+def test_metric_bowers_is_in_metres_a_second_and_megapascals():
+    method = {"method": "bowers", "units": "metric", "coefficient": 100, "exponent": 0.75}
+    cube = dataset((1, 1, 1), vp=1500 + 100 * 16**0.75, sv=50)
+    job = {"inputs": {"sv": "sv"}, "pore_pressure": method | {"mudline_vp": "1500 m/s"}}
+    assert computed(cube, "pore_pressure", **job)["pore_pressure"].item() == pytest.approx(34)

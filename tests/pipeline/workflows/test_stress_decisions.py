@@ -102,3 +102,41 @@ def test_a_zones_table_need_not_reach_beyond_the_zone():
     zone = {"top": "50 m", "base": "120 m", "biot": {"table": [[50, 0.6], [100, 0.7]]}}
     found = computed(dataset(start=0, **ROCK, sv=80), "shmin flags", zones=[zone])
     assert np.flatnonzero(found["flags"][0, 0] & Flag.MISSING_INPUT).tolist() == [11]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_slip_tendency_is_that_of_the_set_with_the_most(order):
+    planes = [(60, 20), (85, 100)][::order]
+    found = at_a_point(
+        "shmin shmax shmax_azimuth slip_tendency",
+        ROCK,
+        pore_pressure="20 MPa",
+        fractures=[fracture(0.2, 0.1, *plane) for plane in planes],
+    )
+    stress, tendencies = np.diag([found["shmax"], found["shmin"], 80]) - 20 * np.eye(3), []
+    for dip, turn in np.radians(np.subtract(planes, [0, found["shmax_azimuth"]])):
+        normal = np.array([np.sin(dip) * np.cos(turn), np.sin(dip) * np.sin(turn), -np.cos(dip)])
+        traction = stress @ normal
+        tendencies.append(np.linalg.norm(np.cross(traction, normal)) / (traction @ normal))
+    assert max(tendencies) > 2 * min(tendencies)
+    assert found["slip_tendency"] == pytest.approx(max(tendencies), rel=1e-4)
+
+
+@pytest.mark.parametrize(("strains", "regime"), [((2e-3, 0), 2), ((3e-3, 2e-3), 3)])
+def test_the_frictional_ratio_takes_shmax_where_that_is_the_largest_stress(strains, regime):
+    strain = dict(zip(("max", "min"), strains, strict=True))
+    outputs = "shmin shmax stress_regime frictional_ratio"
+    found = at_a_point(outputs, ROCK, pore_pressure="20 MPa", friction=0.75, tectonic_strain=strain)
+    least = found["shmin"] if regime == 2 else 80
+    assert found["stress_regime"] == regime
+    # A friction of 0.75 bears a ratio of (1.25 + 0.75)² = 4.
+    assert found["frictional_ratio"] == pytest.approx((found["shmax"] - 20) / (least - 20) / 4)
+
+
+@pytest.mark.parametrize("asked", ["slip_tendency", "slip_tendency shmax_azimuth"])
+def test_a_lone_null_azimuth_does_not_cost_the_slip_tendency(asked):
+    job = {"medium": "tti", "pore_pressure": "20 MPa"}
+    rock = ROCK | {"normal_weakness": 0.3, "tangential_weakness": 0.1, "dip": 60, "sv": 80}
+    cube = dataset((1, 2, 1), **rock, dip_azimuth=np.array([[40], [np.nan]]))
+    known, unknown = computed(cube, asked, inputs={"sv": "sv"}, **job)["slip_tendency"].ravel()
+    assert known > 0.1 and unknown == pytest.approx(known, rel=1e-5)
