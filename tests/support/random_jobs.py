@@ -44,6 +44,7 @@ _OUTPUTS = (
     "c11 c13 vertical_youngs_modulus"
 )
 _STATISTICS = "shmin_p10 sv_p90 dhsr_p50 pore_pressure_p10 dhsr_elastic_p90 shmax_p90"
+_MAPPED = ("shmin", "dhsr_elastic", "pore_pressure")
 _KINDS = ("constant", "cube", "cube", "cube", "typed", "file", "map", "text map")
 _LATERAL = ("constant", "constant", "map", "text map")
 
@@ -251,11 +252,17 @@ class _Drawing:
             keys["uncertainty"] = {"draws": 64}
             outputs += _STATISTICS.split()
         window = tuple(self.axis[[6, 20]]) if self.chance(0.25) else None
+        unit, role = ("ms", "time") if self.in_time else ("m", "depth")
+        top, base = (self.level(self.axis[at], unit, role) for at in (9, 17))
+        places = [{"on": top}, {"top": top, "base": base}] if self.chance(0.5) else []
+        maps = [{"variable": self.pick(*_MAPPED), "path": "map.txt", **each} for each in places]
+        keys["output"] = {"maps": maps}
+        keys["well"] = {"backus_length": "130 m"} if self.chance(0.3) else {}
         return RandomJob(self.domain, self.axis, self.datum, keys, outputs, window, speed)
 
 
 def write_job(job, folder, wording=Wording()):
-    """Write the job's files into a new folder, and return its keys but for `output`."""
+    """Write the job's files into a new folder, and return its keys but for the outputs to store."""
     return _Writing(job, Path(folder), wording).keys()
 
 
@@ -288,9 +295,11 @@ class _Writing:
             keys |= {name: self.written(given, name)} if given else {}
         datum = f"{self.datum / self.length} {self.unit}"
         keys["vertical"] = {"domain": job.domain, "unit": self.axis_unit, "datum": datum}
+        well = keys.pop("well", {})
         if wording.reading != "cubes":
+            del keys["output"]  # a well has no maps
             height = f"{kelly_bushing(job) / self.length} {self.unit}"
-            keys["well"] = {"kelly_bushing": height, "x": X[WELL], "y": Y[WELL]}
+            keys["well"] = well | {"kelly_bushing": height, "x": X[WELL], "y": Y[WELL]}
         if wording.deviated:
             rows = np.array([[0, 0, 0], [900, 0, 0], [1300, 1, 45], [4500, 1, 45]], float)
             rows[:, 0] /= self.length
@@ -339,7 +348,7 @@ class _Writing:
             depths, log = self.job.axis[value.samples], numbers[WELL][value.samples]
             path = self.against("md", depths, column, log)
         elif value.kind == "text map" or wording.reading == "logs":
-            name = "horizon" if name in ("top", "base") else name
+            name = "horizon" if name in ("top", "base", "on") else name
             path = self.text(f"x,y,{name} ({unit})", X, Y, numbers)
         else:
             path = self.store(name, numbers, unit, value.samples)

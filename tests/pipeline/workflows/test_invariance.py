@@ -10,7 +10,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from support.plans import cubes_of, plan_of
-from support.random_jobs import FOOT, WELL, Wording, axis_shift, draw_job, write_job
+from support.random_jobs import FOOT, WELL, Value, Wording, axis_shift, draw_job, write_job
 
 PLAIN = Wording()
 
@@ -46,7 +46,9 @@ def assert_same(found, expected, rounding=0.0, same_samples=True):
     own, other = np.nonzero(np.abs(found.axis[:, None] - expected.axis) < 1e-3)
     assert len(own) == len(found.axis) == len(expected.axis) if same_samples else len(own)
     for name, values in found.arrays.items():
-        values, wanted = values[..., own], expected.arrays[name][..., other]
+        wanted = expected.arrays[name]
+        if values.ndim == 3:
+            values, wanted = values[..., own], wanted[..., other]
         np.testing.assert_array_equal(np.isnan(values), np.isnan(wanted), f"nulls of {name}")
         known = ~np.isnan(wanted)
         values, wanted = values[known], wanted[known]
@@ -109,6 +111,7 @@ def check_blocks(seed, folder):
 
 def check_vertical_well(seed, folder):
     job = draw_job(seed, "depth")
+    job.keys |= {"output": {"maps": []}, "well": {}}  # only a cube has maps, and a well Backus
     job.outputs.remove("shmin_mud_weight")  # in a well it counts from the kelly bushing
     whole = computed(job, folder, flags=False)
     trace = {name: values[WELL][None, None] for name, values in whole.arrays.items()}
@@ -137,7 +140,7 @@ def drawn(count):
 
 
 @pytest.mark.parametrize("check", CHECKS)
-@drawn(5)
+@drawn(3)
 def test_a_few_random_jobs(check, tmp_path, seed):
     check(seed, tmp_path)
 
@@ -147,3 +150,27 @@ def test_a_few_random_jobs(check, tmp_path, seed):
 @drawn(40)
 def test_many_random_jobs(check, tmp_path, seed):
     check(seed, tmp_path)
+
+
+@pytest.mark.parametrize("reading", ["cubes", "well", "logs"])
+def test_the_keys_of_an_extract_job_are_only_labels(reading, tmp_path):
+    job, numbers = draw_job(0, "depth"), np.random.default_rng(0).normal(size=(3, 4, 25))
+    numbers[..., 4], numbers[..., 7] = -999.25, 0
+    values = [
+        Value("cube", numbers, "1"),
+        Value("cube", numbers * 400, "ohm.m", samples=slice(None, None, 2)),
+        Value("text map", numbers[..., 0], "1"),
+    ]
+    job.keys = {"inputs": dict(zip("abc", values, strict=True)), "output": {"maps": []}}
+    keys = write_job(job, tmp_path / "job", Wording(reading=reading)) | {"resample": True}
+    sources = keys["inputs"].values()
+
+    def extracted(*names):
+        inputs = dict(zip(names, sources, strict=True))
+        plan = plan_of(keys | {"workflow": "extract", "inputs": inputs}, inputs)
+        return list(cubes_of(plan).values())
+
+    expected = extracted("a", "b", "c")
+    assert all(np.isfinite(each).mean() > 0.8 for each in expected)
+    for names in (("z", "value", "X"), ("Ärger", "top", "standard_deviation"), ("on", "tvd", "y")):
+        np.testing.assert_array_equal(extracted(*names), expected)
