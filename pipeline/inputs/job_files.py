@@ -111,7 +111,7 @@ class Files:
                 [each for each in sources if self.kinds[each.key] == kind]
                 for kind in ("las", "text")
             )
-            logs = open_logs(self.job.well, las, text, self.texts, needed, has_cubes, notes)
+            logs = open_logs(self.job.well, las, text, self.texts, has_cubes, notes, needed)
             if not has_cubes and not any(each.describes_rock for each in logs):
                 # Tables and constants still need samples to lie on.
                 volumes |= {each.key: self._open(each) for each in spare}

@@ -80,13 +80,13 @@ def open_logs(
     las: list[Source],
     text: list[Source],
     texts: TextFiles,
-    needed: Collection[str],
     has_cubes: bool,
     notes: list[str],
+    needed: Collection[str] = (),
 ) -> list[LogFile]:
     """Open the LAS files, and those text files that are logs rather than tables or maps.
 
-    `needed` has the keys of the sources that the outputs read.
+    `needed` has the keys of the sources that the outputs read, where some are not read.
     """
     files = []
     for sources in _by_file(las):
