@@ -47,7 +47,9 @@ def read_rock(
         vp, vs = _velocities(rock.form, given[0], given[1], density)
     undefined = ~np.isfinite(vp + vs + sum(thomsen)) & np.isfinite(sum(given, density))
     if rock.form != schema.THREE_PARAMETERS:
-        block.flag(undefined, Flag.UNPHYSICAL_ROCK)
+        # A null among Thomsen's parameters is a missing input, and says nothing of the rock.
+        is_given = np.isfinite(sum(thomsen)) if rock.thomsen else True
+        block.flag(undefined & is_given, Flag.UNPHYSICAL_ROCK)
     vp, vs = (np.where(undefined, np.nan, each) for each in (vp, vs))
     return Rock(*(each.astype(np.float32, copy=False) for each in (vp, vs, density, *thomsen)))
 

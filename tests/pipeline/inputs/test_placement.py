@@ -112,7 +112,7 @@ def test_so_does_one_in_a_deviated_well(reference, step, unit):
 # Tables in time
 
 
-@pytest.mark.parametrize("name", ["p.csv", "p.dat", "p.TXT", "p.las", "p.sgy"])
+@pytest.mark.parametrize("name", ["p.csv", "p.dat", "p.TXT", "p.las", "p", "p.sgy"])
 def test_tables_and_their_deviations_are_placed_in_time_under_any_ending(name):
     write_columns(name, "depth (m),pore_pressure (MPa),spread (MPa)", [0, 4000], [0, 40], [0, 4])
     depth = 1500 + 150 * np.arange(11)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from stresscube.kernels.flags import Flag
 from stresscube.pipeline import JobError
 from support.stress import ROCK, THOMSEN, at_a_point, computed, dataset, fracture
 
@@ -142,3 +143,10 @@ def test_feet_for_metres_in_one_velocity_are_refused_but_soft_mud_is_not():
     with pytest.raises(JobError, match="Vp is 6 times Vs"):
         computed(dataset(**ROCK), "shmin", inputs={"vs": {"unit": "ft/s"}})
     assert np.isfinite(computed(dataset(vp=1700, vs=150, density=1800), "shmin")["shmin"]).all()
+
+
+@pytest.mark.parametrize("shear", [{"vs": 2000}, {"vp_vs": 2}])
+def test_a_null_thomsen_parameter_is_a_missing_input_in_any_form(shear):
+    rock = {"vp": 4000, **shear, "epsilon": np.array([0.1, np.nan]), "delta": 0.05, "gamma": 0.1}
+    found = computed(dataset((1, 1, 2), **rock), "dhsr_elastic flags")
+    assert found["flags"].ravel().tolist() == [0, Flag.MISSING_INPUT]
