@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.grid import Patch
-from ..model.halos import NO_HALO
+from ..model.halos import NO_HALO, Halo
 from ..model.volumes import FromInputs, Results
 
 # One row of a block is computed at a time: long enough to dwarf Python's overhead, short
 # enough for the CPU's cache.
 _SAMPLES_IN_ROW = 2**18
 _SAMPLES_IN_CHUNKED_ROW = 2**17  # a Zarr chunk is as wide as a block, and is also read across
+_SAMPLES_IN_HALO_BLOCK = 3 * 2**19
 _INPUTS_AT_FULL_ROW = 16
 _MOST_ROWS, _FEWEST_ROWS = 16, 4
 _BLOCKS_WANTED = 16  # so that a small survey still keeps several cores busy
@@ -34,11 +35,15 @@ class Tiling:
             inputs = len(results.fingerprints) if isinstance(results, FromInputs) else 0
             crowding = max(1, inputs / _INPUTS_AT_FULL_ROW)
             length = _SAMPLES_IN_CHUNKED_ROW if chunked else _SAMPLES_IN_ROW
-            columns = _even_share(crosslines, int(length / crowding / samples))
+            widest = int(length / crowding / samples)
+            halo = getattr(results, "halo", NO_HALO)
+            if halo[0]:  # all the rows are then in memory at once
+                widest = max(
+                    int(_SAMPLES_IN_HALO_BLOCK / crowding / samples / _most_rows(halo)), 2 * halo[1]
+                )
+            columns = _even_share(crosslines, widest)
             rows = inlines * math.ceil(crosslines / columns) // _BLOCKS_WANTED
-            # The halo is read again for each block, so a block should be several times as tall.
-            halo = getattr(results, "halo", NO_HALO)[0]
-            fewest, most = max(_FEWEST_ROWS, 2 * halo), max(_MOST_ROWS, 6 * halo)
+            fewest, most = max(_FEWEST_ROWS, 2 * halo[0]), _most_rows(halo)
             shape = _even_share(inlines, min(max(rows, fewest), most)), columns
         return cls((inlines, crosslines), (min(shape[0], inlines), min(shape[1], crosslines)))
 
@@ -55,6 +60,11 @@ class Tiling:
     def _span(self, axis: int, place: int) -> np.ndarray:
         start = place * self.shape[axis]
         return np.arange(start, min(start + self.shape[axis], self.lines[axis]))
+
+
+def _most_rows(halo: Halo) -> int:
+    """The halo is read again for each block, so a block should be several times as tall."""
+    return max(_MOST_ROWS, 6 * halo[0])
 
 
 def _even_share(total: int, most: int) -> int:
