@@ -9,7 +9,9 @@ from typing import Any
 import dask
 import dask.array as da
 import numpy as np
-from dask.graph_manipulation import bind, clone
+from dask._task_spec import Task, TaskRef, convert_legacy_graph
+from dask.core import flatten
+from dask.highlevelgraph import HighLevelGraph
 
 from ...kernels.arrays import Array
 from ..model.grid import Grid, Patch
@@ -42,12 +44,14 @@ def lazy_results(plan: Plan, arrays: Mapping[str, da.Array]) -> dict[str, da.Arr
 
     # Each pass reads chunks of its own, and only after the stage before it. Otherwise Dask would
     # keep the whole survey in memory from the first pass to the last.
-    inputs = [clone(each) if plan.stages else each for each in arrays.values()]
+    inputs = [_read_again(each) if plan.stages else each for each in arrays.values()]
     for number, stage in enumerate(plan.stages):
         padded = [_with_halo(each, grid, stage.halo) for each in inputs]
         pieces = da.map_blocks(_gather, ready, number, keys, *padded, chunks=chunks, meta=_META)
         ready = dask.delayed(_combine)(ready, number, _collected(pieces))
-        inputs = [bind(each, ready) for each in arrays.values()]
+        # Reads that waited for the plan itself, as the tiles do, would be put in a wasteful order.
+        done = dask.delayed(bool)(ready)
+        inputs = [_read_again(each, done) for each in arrays.values()]
     padded = [_with_halo(each, grid, plan.halo) for each in inputs]
     tiles = da.map_blocks(_compute, ready, keys, *padded, chunks=chunks, meta=_META)
 
@@ -72,6 +76,36 @@ def _dtype(name: str) -> type:
 def _once(value: Any) -> Any:
     """Put an object in the graph once, and not in every task."""
     return dask.delayed(value, name=f"{type(value).__name__}-{uuid.uuid4().hex}", traverse=False)
+
+
+def _read_again(array: Any, *after: Any) -> da.Array:
+    """Return a copy of an array whose tasks are its own, and wait for some delayed values.
+
+    Dask's `bind` has this purpose, but breaks a graph that slices or rechunks. Data that is already
+    in memory, here or on a cluster, is shared with the original.
+    """
+    token, chunks = uuid.uuid4().hex, list(flatten(array.__dask_keys__()))
+
+    def renamed(key: Any) -> Any:  # the indices stay, as Dask orders its work by them
+        return (f"{key[0]}-{token}", *key[1:]) if isinstance(key, tuple) else f"{key}-{token}"
+
+    nodes = convert_legacy_graph(dict(array.__dask_graph__().cull(set(chunks))))
+    keys = {
+        key: renamed(key)
+        for key, node in nodes.items()
+        if isinstance(node, Task) or node.dependencies
+    }
+    graph = {renamed(key): Task(renamed(key), _first, TaskRef(key)) for key in chunks}
+    for key, new in keys.items():
+        graph[new] = nodes[key].substitute(keys, key=new)
+        if after and not any(each in keys for each in nodes[key].dependencies):
+            graph[new] = Task(new, _first, graph[new], *(TaskRef(each.key) for each in after))
+    layers = HighLevelGraph.from_collections(renamed(array.name), graph, [array, *after])
+    return da.Array(layers, renamed(array.name), array.chunks, meta=array)
+
+
+def _first(value: Any, *_: Any) -> Any:
+    return value
 
 
 def _with_halo(array: da.Array, grid: Grid, halo: Halo) -> da.Array:

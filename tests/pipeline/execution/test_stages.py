@@ -144,7 +144,8 @@ def test_progress_counts_every_pass_once(tmp_path):
     assert set(seen) == {(done, 3 * BLOCKS) for done in range(3 * BLOCKS + 1)}
 
 
-def test_a_lazy_result_does_not_hold_the_survey_between_passes():
+@pytest.mark.parametrize("is_reshaped", [False, True])
+def test_a_lazy_result_does_not_hold_the_survey_between_passes(is_reshaped):
     volume, _, _ = survey(shape=(120, 2, 7))
     plan, held = staged_plan(volume), []
 
@@ -157,8 +158,12 @@ def test_a_lazy_result_does_not_hold_the_survey_between_passes():
         return volume.values[slice(*block_info[None]["array-location"][0])].copy()
 
     cube = da.map_blocks(read, chunks=((3,) * 40, (2,), (7,)), meta=np.empty((0, 0, 0), "f4"))
+    if is_reshaped:  # these tasks are of another kind in Dask's graph
+        cube = da.broadcast_to(cube[:, ::-1][:, ::-1].rechunk({1: 1}), cube.shape).rechunk({1: 2})
     with Counter():
-        lazy_results(plan, {"inputs.anything": cube})["anything"].sum().compute(scheduler="sync")
+        result = lazy_results(plan, {"inputs.anything": cube})["anything"]
+        total = da.nansum(result).compute(scheduler="sync")
+    assert total == np.nansum(expected(survey(shape=(120, 2, 7))[1]))
     assert 0 < max(held) < 40  # of 120 inlines
 
 
