@@ -25,6 +25,8 @@ class Flag(enum.IntFlag):
     CLIPPED = 1 << 16
     DRAWS_REJECTED = 1 << 17
     STRONG_ANISOTROPY = 1 << 18
+    NO_REFLECTOR = 1 << 19
+    DOUBTFUL_DIP = 1 << 20
 
 
 MEANINGS = {
@@ -47,4 +49,6 @@ MEANINGS = {
     Flag.CLIPPED: "the estimate was moved into its physical range",
     Flag.DRAWS_REJECTED: "many random draws were unphysical, so the percentiles may be biased",
     Flag.STRONG_ANISOTROPY: "the anisotropy is too strong for the linear coefficient",
+    Flag.NO_REFLECTOR: "no reflector was found; any dip comes from those above and below",
+    Flag.DOUBTFUL_DIP: "the dip is noisy, nearly aliased, only apparent, or from crossed horizons",
 }

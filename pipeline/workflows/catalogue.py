@@ -23,6 +23,7 @@ WORKFLOWS = {
     "forward": Entry("ForwardJob", "ForwardModelling"),
     "azimuthal_inversion": Entry("AzimuthalJob", "AzimuthalCalculation"),
     "timelapse": Entry("TimelapseJob", "TimelapseCalculation"),
+    "structure": Entry("StructureJob", "structure_calculation"),
 }
 
 

@@ -1,0 +1,1 @@
+"""`workflow: structure`: the dip and dip azimuth of the beds."""
