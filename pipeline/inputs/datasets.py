@@ -19,6 +19,7 @@ from ..job.sources import FileOptions, Source
 from ..model.errors import JobError, about
 from ..model.grid import Axis, Borehole, Domain, Grid, Patch
 from ..model.halos import Halo
+from ..model.interpolation import Bracket
 from ..model.units import conversion
 from ..model.volumes import HeldVolume, Volume
 from .alignment import Aligned
@@ -249,13 +250,13 @@ def _has_same_labels(array: xr.DataArray, dataset: xr.Dataset) -> bool:
 
 def _indices_of(own: Array, wanted: Array, dimension: str) -> Array:
     """Find each of the wanted positions among an array's own, which ascend."""
-    index = np.searchsorted(own, wanted - _SAME_POSITION).clip(0, len(own) - 1)
-    if (lacking := wanted[np.abs(own[index] - wanted) > _SAME_POSITION]).size:
+    places = Bracket.of(own, wanted, widest_gap=0, slack=_SAME_POSITION)
+    if (lacking := wanted[~places.found]).size:
         raise JobError(
             f"it is not on the grid of the dataset: it has no {dimension} {lacking[0]:g}; select "
             "the same part of both, or interpolate it first"
         )
-    return index
+    return places.lower
 
 
 def _check_positions(own: Grid, patch: Patch, reference: Grid) -> None:

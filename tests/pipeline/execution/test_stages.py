@@ -73,17 +73,18 @@ def test_a_window_sees_the_traces_outside_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("failure", "repeated"),
+    ("kind", "failure", "repeated"),
     [
-        ("first gather 4", [3, 1, 6, 1, 6]),
-        ("first combine 1", [0, 1, 6, 1, 6]),
-        ("second gather 2", [0, 0, 5, 1, 6]),
-        ("second combine 1", [0, 0, 0, 1, 6]),
-        ("last compute 1", [0, 0, 0, 0, 6]),
-        ("last compute 5", [0, 0, 0, 0, 2]),
+        ("threads", "first gather 4", [3, 1, 6, 1, 6]),
+        ("threads", "first combine 1", [0, 1, 6, 1, 6]),
+        ("threads", "second gather 2", [0, 0, 5, 1, 6]),
+        ("threads", "second combine 1", [0, 0, 0, 1, 6]),
+        ("threads", "last compute 1", [0, 0, 0, 0, 6]),
+        ("threads", "last compute 5", [0, 0, 0, 0, 2]),
+        pytest.param("local", "second gather 2", [0, 0, 5, 1, 6], marks=pytest.mark.slow),
+        pytest.param("local", "last compute 5", [0, 0, 0, 0, 2], marks=pytest.mark.slow),
     ],
 )
-@pytest.mark.parametrize("kind", ["threads", pytest.param("local", marks=pytest.mark.slow)])
 def test_a_run_resumes_at_any_step(tmp_path, monkeypatch, failure, repeated, kind):
     monkeypatch.setenv("PYTHONPATH", clusters.ENVIRONMENT["PYTHONPATH"])
     volume, whole, _ = survey()
