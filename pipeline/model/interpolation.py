@@ -61,6 +61,12 @@ class Bracket(NamedTuple):
         share = np.where(between, offset, 0) / np.where(between, span, 1)
         return cls(lower, lower + between, share, between | (np.abs(offset) <= slack))
 
+    @classmethod
+    def at_indices(cls, indices: Array) -> "Bracket":
+        """Invert `fractional_index`, for places that were found."""
+        lower, upper = np.floor(indices).astype(int), np.ceil(indices).astype(int)
+        return cls(lower, upper, indices - lower, np.ones(indices.shape, bool))
+
     @property
     def neighbours(self) -> Neighbours:
         share = np.where(self.found, self.share, np.nan)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ..model.grid import Grid, Patch
-from ..model.interpolation import Bracket
+from ..model.interpolation import Bracket, blend
 from ..model.quantities import Quantity
 from ..model.volumes import Volume
 
@@ -241,16 +241,12 @@ def _slices(cube: OutputVariable, chosen: Selection, surface: Array | None) -> A
     slices = np.moveaxis(pick(cube.picker, rows, columns, chosen.levels), 2, 0)
     if surface is None:
         return slices
-    if cube.quantity.period or cube.quantity.categories or cube.quantity.name == "flags":
-        surface = np.rint(surface)  # directions, classes and flags are not interpolated
     followed = np.full(surface.shape, np.nan, np.float32)
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         band = slice(first, first + _ROWS_AT_ONCE)
         live = np.isfinite(surface[band])
-        places = surface[band][live]
-        neighbours = np.array([np.floor(places), np.ceil(places)], int)
-        samples = np.unique(neighbours)
-        values = pick(cube.picker, rows[band], columns, samples)
-        above, below = values[*live.nonzero(), np.searchsorted(samples, neighbours)]
-        followed[band][live] = above + (below - above) * (places % 1)
+        indices, weights = Bracket.at_indices(surface[band][live]).neighbours
+        samples, slots = np.unique(indices, return_inverse=True)
+        values = pick(cube.picker, rows[band], columns, samples)[*live.nonzero(), slots]
+        followed[band][live] = blend(values, weights, cube.quantity)
     return np.concatenate([followed[None], slices])

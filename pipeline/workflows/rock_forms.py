@@ -14,7 +14,7 @@ from ...kernels.elasticity import (
 from ...kernels.flags import Flag
 from ...kernels.stress import FractureSet, Rock
 from ...kernels.three_parameter import three_parameter_stiffness
-from ..job import rock as schema
+from ..job import rock as forms
 from .block import Block
 
 ZERO = np.zeros((1, 1), np.float32)
@@ -26,7 +26,7 @@ _ANY_DENSITY = np.full((1, 1), 1000, np.float32)
 
 def read_rock(
     block: Block,
-    rock: schema.IsotropicRock,
+    rock: forms.IsotropicRock,
     anisotropy_model: str | None = None,
     with_density: bool = True,
 ) -> Rock:
@@ -40,13 +40,13 @@ def read_rock(
     thomsen = [block[each] for each in rock.thomsen] or [ZERO] * 3
     if rock.form == ("vp", "vs"):
         return Rock(given[0], given[1], density, *thomsen)
-    if rock.form in (schema.STIFFNESSES, schema.THREE_PARAMETERS):
+    if rock.form in (forms.STIFFNESSES, forms.THREE_PARAMETERS):
         stiffness = _stiffness(block, rock.form, given, anisotropy_model)
         vp, vs, _, *thomsen = elasticity.rock_from_measured_stiffness(stiffness, density)
     else:
         vp, vs = _velocities(rock.form, given[0], given[1], density)
     undefined = ~np.isfinite(vp + vs + sum(thomsen)) & np.isfinite(sum(given, density))
-    if rock.form != schema.THREE_PARAMETERS:
+    if rock.form != forms.THREE_PARAMETERS:
         # A null among Thomsen's parameters is a missing input, and says nothing of the rock.
         is_given = np.isfinite(sum(thomsen)) if rock.thomsen else True
         block.flag(undefined & is_given, Flag.UNPHYSICAL_ROCK)
@@ -58,16 +58,16 @@ def stiffness_of(rock: Rock) -> Stiffness:
     return elasticity.stiffness_from_velocities(*(each.astype(float) for each in rock))
 
 
-def _stiffness(block: Block, form: schema.Form, given: list[Array], model: str | None) -> Stiffness:
+def _stiffness(block: Block, form: forms.Form, given: list[Array], model: str | None) -> Stiffness:
     precise = [each.astype(float) for each in given]
-    if form == schema.STIFFNESSES:
+    if form == forms.STIFFNESSES:
         return Stiffness(*precise)
     stiffness = three_parameter_stiffness(str(model), *precise)
     block.flag(np.isnan(stiffness.c11) & np.isfinite(sum(precise)), Flag.PAST_MODEL_LIMIT)
     return stiffness
 
 
-def _velocities(form: schema.Form, first: Array, second: Array, density: Array) -> list[Array]:
+def _velocities(form: forms.Form, first: Array, second: Array, density: Array) -> list[Array]:
     if form[0] in ("vp", "p_impedance"):
         pair = [first, first / second if form[1] == "vp_vs" else second]
         if form[0] == "vp":
@@ -83,14 +83,14 @@ def _velocities(form: schema.Form, first: Array, second: Array, density: Array) 
 
 
 def read_fractures(
-    block: Block, fracture: schema.ElasticFractures, rock: Rock, oriented: bool = True
+    block: Block, fracture: forms.ElasticFractures, rock: Rock, oriented: bool = True
 ) -> FractureSet:
     """Return a set's weaknesses and attitude."""
     return FractureSet(*_weaknesses(block, fracture, rock), *attitude(block, fracture, oriented))
 
 
 def attitude(
-    block: Block, plane: schema.ElasticFractures | schema.BeddingSection, oriented: bool = True
+    block: Block, plane: forms.ElasticFractures | forms.BeddingSection, oriented: bool = True
 ) -> tuple[Array, Array]:
     """Return dip and dip azimuth. Unless the plane is `oriented`, its azimuth is north."""
     return (
@@ -99,18 +99,18 @@ def attitude(
     )
 
 
-def _weaknesses(block: Block, fracture: schema.ElasticFractures, rock: Rock) -> tuple[Array, Array]:
+def _weaknesses(block: Block, fracture: forms.ElasticFractures, rock: Rock) -> tuple[Array, Array]:
     given = {name: block[getattr(fracture, name)] for name in fracture.form if name != "fill"}
-    if fracture.form == schema.WEAKNESSES:
+    if fracture.form == forms.WEAKNESSES:
         return given["normal_weakness"], given["tangential_weakness"]
-    if fracture.form == schema.COMPLIANCES:
+    if fracture.form == forms.COMPLIANCES:
         normal, tangential = given.values()
         return fractures.weaknesses_of_set(normal, tangential, rock.vp, rock.vs, rock.density)
     shear_ratio = elasticity.shear_ratio_of(rock.vp, rock.vs)
     if fracture.crack_density:
         normal, tangential = fractures.weaknesses_of_cracks(given["crack_density"], shear_ratio)
         return normal if fracture.fill == "dry" else ZERO, tangential
-    by_position = {schema.HTI_THOMSEN.index(name): values for name, values in given.items()}
+    by_position = {forms.HTI_THOMSEN.index(name): values for name, values in given.items()}
     return fractures.weaknesses_from_hti_thomsen(by_position, shear_ratio)
 
 

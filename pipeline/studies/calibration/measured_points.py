@@ -41,7 +41,7 @@ class Measurement(NamedTuple):
     @property
     def neighbours(self) -> Neighbours:
         """The samples above and below, or twice the one that it lies on."""
-        return Bracket.of(np.arange(self.sample + 1), np.array([self.sample]), slack=0).neighbours
+        return Bracket.at_indices(np.array([self.sample])).neighbours
 
     def value_in(self, trace: Array) -> float:
         """Interpolate in the trace of this measurement."""

@@ -9,7 +9,7 @@ from ....kernels.lazily import lazily
 from ....kernels.overburden import WEIGHT
 from ....kernels.stress import Bedding, FractureSet, Load, Rock, Strain, Stresses, horizontal_stress
 from ....kernels.three_parameter import apparent_moduli
-from ...job import rock as schema
+from ...job import rock as forms
 from ...model.errors import JobError
 from ..block import Block
 from ..rock_forms import ZERO, attitude, backus_average, read_fractures, stiffness_of
@@ -63,7 +63,7 @@ class Evaluation:
         A step that can do without the density never sees it, so a null there cannot make its
         result depend on what other steps read.
         """
-        by_density = density or (moduli and self.job.inputs.form not in schema.MODULI)
+        by_density = density or (moduli and self.job.inputs.form not in forms.MODULI)
         return self.dense_rock if by_density or self._averaged else self.bare_rock
 
     @lazily
@@ -206,7 +206,7 @@ class Evaluation:
         }
 
     def _fracture_property(self, name: str) -> Array:
-        rock = self.rock_with(moduli=self._has_compliances or name in schema.COMPLIANCES)
+        rock = self.rock_with(moduli=self._has_compliances or name in forms.COMPLIANCES)
         vp, vs, density, *_ = rock
         normal, tangential, _, _ = self._read_sets(rock, oriented=False)[0]
         bad = fractures.is_unphysical_weakness(normal, tangential)
@@ -219,9 +219,7 @@ class Evaluation:
     def _read_sets(self, rock: Rock, oriented: bool) -> list[FractureSet]:
         return self.zones.fractures(lambda fracture: self._read_set(fracture, rock, oriented))
 
-    def _read_set(
-        self, fracture: schema.StressFractures, rock: Rock, oriented: bool
-    ) -> FractureSet:
+    def _read_set(self, fracture: forms.StressFractures, rock: Rock, oriented: bool) -> FractureSet:
         if fracture.shmin_ratio is None:
             return read_fractures(self.block, fracture, rock, oriented)
         sv, support = self.column.sv, self.zones.value("biot") * self.column.pressure

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ....kernels.stress import Rock
-from ...job import rock as schema
+from ...job import rock as forms
 from ...job.section import Section
 from ...job.sources import Source
 from ...model.errors import JobError
@@ -23,16 +23,16 @@ DECISIONS = {  # and the stresses that each is made from
     "breakdown_pressure": ("shmin", "shmax"),
     "slip_tendency": ("shmin", "shmax", "shmax_azimuth"),
 }
-ROCK = ("vp", "vs", "density", *schema.THOMSEN)
+ROCK = ("vp", "vs", "density", *forms.THOMSEN)
 MODULI = (
-    *schema.STIFFNESSES,
+    *forms.STIFFNESSES,
     "c12",
-    *schema.THREE_PARAMETERS,
+    *forms.THREE_PARAMETERS,
     "vertical_poissons_ratio",
     "horizontal_apparent_modulus",
     "vertical_apparent_modulus",
 )
-FRACTURES = (*schema.WEAKNESSES, *schema.COMPLIANCES, "epsilon_v")
+FRACTURES = (*forms.WEAKNESSES, *forms.COMPLIANCES, "epsilon_v")
 
 
 class Request(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from ....kernels.arrays import Array
 from ....kernels.lazily import lazily
 from ....kernels.stress import FractureSet
-from ...job import rock as schema
+from ...job import rock as forms
 from ..block import Block
 from ..rock_forms import ZERO
 from .schema import StressJob, Zone
@@ -28,7 +28,7 @@ class Zones:
                 values = self._overlay(zone, self.block[source], values)
         return values
 
-    def fractures(self, read: Callable[[schema.StressFractures], FractureSet]) -> list[FractureSet]:
+    def fractures(self, read: Callable[[forms.StressFractures], FractureSet]) -> list[FractureSet]:
         sets = [read(each) for each in self.job.fractures]
         for zone in self.job.zones:
             if zone.fractures is not None:
