@@ -22,7 +22,7 @@ from scipy.ndimage import gaussian_filter  # noqa: E402
 from survey import STRESSCUBE, measure  # noqa: E402
 
 from stresscube import pipeline  # noqa: E402
-from stresscube.kernels import structure, structure_reflectors  # noqa: E402
+from stresscube.kernels import structure, structure_reflectors, structure_traces  # noqa: E402
 from stresscube.kernels.arrays import Array  # noqa: E402
 
 CROSSLINES, SAMPLES, STEP, RADIUS = 200, 500, 4.0, 3
@@ -56,13 +56,13 @@ def angles(slopes: Array) -> Array:
 
 
 def ours(cube: Array) -> Array:
-    levels = structure_reflectors.trace_levels(cube.reshape(-1, cube.shape[2]))
+    levels = structure_traces.trace_levels(cube.reshape(-1, cube.shape[2]))
     halo = [(RADIUS + structure_reflectors.GUESS_RADIUS,) * 2] * 2
     slopes = structure_reflectors.reflector_slopes(
         np.pad(cube, [*halo, (0, 0)], constant_values=np.nan),
         np.pad(1 / levels.deviation.reshape(cube.shape[:2]), halo),
         RADIUS,
-        structure_reflectors.node_spacing(np.median(levels.wavelength), cube.shape[2]),
+        structure_traces.node_spacing(np.median(levels.wavelength), cube.shape[2]),
     ).slopes
     found = np.empty_like(slopes)
     structure.dip_and_azimuth(slopes, np.tile(MATRIX, (*cube.shape[:2], 1, 1)), *found)

@@ -7,12 +7,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from stresscube.kernels.flags import Flag
 from stresscube.kernels.structure import dip_and_azimuth, gradient_matrix, map_slopes
-from stresscube.kernels.structure_reflectors import (
-    GUESS_RADIUS,
-    node_spacing,
-    reflector_slopes,
-    trace_levels,
-)
+from stresscube.kernels.structure_reflectors import GUESS_RADIUS, reflector_slopes
+from stresscube.kernels.structure_traces import node_spacing, trace_levels
 from support.structure import attitude, reflections, ricker
 
 SHAPE, RADIUS = (12, 12, 160), 3

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ....kernels import structure, structure_reflectors
+from ....kernels import structure, structure_reflectors, structure_traces
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ....kernels.overburden import HALF_SECOND, Cover, integrate_down
@@ -129,7 +129,7 @@ class AmplitudeLevels(Stage):
         self.amplitude = amplitude
 
     def gather(self, block: Block) -> dict[str, Array]:
-        return structure_reflectors.trace_levels(block.full(self.amplitude))._asdict()
+        return structure_traces.trace_levels(block.full(self.amplitude))._asdict()
 
     def combine(
         self, gathered: Mapping[str, Array], found: Mapping[str, Array]
@@ -180,8 +180,8 @@ class ReflectorDips(BedAttitude):
             amplitude,
             block.at_traces(survey["gain"]).reshape(amplitude.shape[:2]),
             self.radius,
-            structure_reflectors.node_spacing(float(survey["wavelength"]), block.shape[1]),
-            bool(survey["offset"] > structure_reflectors.LARGEST_OFFSET),
+            structure_traces.node_spacing(float(survey["wavelength"]), block.shape[1]),
+            bool(survey["offset"] > structure_traces.LARGEST_OFFSET),
             depth,
         )
         slopes *= np.float32(thickness)

@@ -17,6 +17,8 @@ from stresscube.pipeline.execution.plan import make_plan
 from stresscube.pipeline.running import run_job
 from stresscube.pipeline.workflows.dispatch import load_jobs
 from stresscube.pipeline.workflows.structure.calculation import AmplitudeLevels
+from stresscube.synthetic_data import synthetic_survey
+from stresscube.synthetic_data.geology import StructureMaps
 from support.petrophysics_jobs import run_to_zarr, store
 from support.structure import Survey, attitude, errors, reflections
 
@@ -246,6 +248,29 @@ def test_a_dataset_that_is_held_by_a_cluster(dips, tmp_path):
     with Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address=None):
         for each in (dataset, dataset.persist()):
             assert_array_equal(pipeline.compute(each, "structure").dip, expected.dip)
+
+
+def test_the_folded_and_faulted_synthetic_survey():
+    """The earth's own `level` is constant along a bed, so its gradient gives the true dip."""
+    survey = synthetic_survey((48, 72, 551), domain="time").isel(inline=slice(17, 32))
+    result = pipeline.compute(survey[["amplitude", "vp"]], "structure").isel(inline=7).compute()
+    depth, along = survey.depth[7].values, np.arange(72) / 71
+
+    def change(crosslines, inlines, metres):
+        ends = [
+            StructureMaps(along + sign * crosslines / 71, (24 + sign * inlines) / 47, 0).level(
+                depth + sign * metres
+            )
+            for sign in (1, -1)
+        ]
+        return (ends[0] - ends[1]) / (75 * (crosslines + inlines) + metres)
+
+    true = np.degrees(np.arctan(np.hypot(change(0.2, 0, 0), change(0, 0.2, 0)) / change(0, 0, 2)))
+    trusted = result.flags.values == 0
+    assert trusted.mean() > 0.9
+    assert np.percentile(abs(result.dip.values - true)[trusted], 98) < TOLERANCE
+    assert np.isfinite(result.dip).all()
+    assert (result.flags[:, :10] == Flag.NO_REFLECTOR).all()  # the sea
 
 
 def scattered(inlines, crosslines):
