@@ -22,7 +22,8 @@ def is_usual_null(stored: Real) -> Real:
 def is_declared_null(stored: Real, declared: Real) -> Real:
     """Return where numbers are the null that a file or a job declares."""
     # A null such as −999.99 does not survive IBM floats exactly.
-    return (stored == declared) | (np.abs(stored - declared) < np.abs(declared) * _IBM_ROUNDING)
+    slack = np.minimum(np.abs(declared), _HUGE) * _IBM_ROUNDING  # finite, even if the null is not
+    return np.abs(stored - declared) <= slack
 
 
 def is_null(stored: Real, *declared: Real) -> Real:
