@@ -34,6 +34,7 @@ from .map_positions import describe_area, line_numbers, line_positions, neighbou
 
 _PLACES_AT_ONCE = 2**20
 _ROUNDING = 0.1  # of a line number: coordinates are often whole metres
+_MOST_ROUNDING = 0.3  # where the bins are small; the corner of a cell lies at 0.5
 
 
 class TextFiles:
@@ -125,7 +126,7 @@ def place_points(points: Points, source: Source, grid: Grid, name: str) -> Volum
         raise JobError(f"{name} holds only nulls; check `variable` and `null_value`")
     if grid.borehole is None or is_overhead(source):
         grid = replace(grid, vertical=None)
-    ways = _ways_to_place(points, grid)
+    ways = _ways_to_place(points, grid, source.gives_slopes)
     if not ways:
         raise JobError(_cannot_place(name, points, grid))
     if len(ways) == 2 and points.lines is not points.xy and _agree(points, grid):
@@ -158,8 +159,11 @@ def _stored(grid: Grid) -> Array:
     return np.ones(grid.shape[:2], bool) if grid.present is None else grid.present
 
 
-def _ways_to_place(points: Points, grid: Grid) -> dict[str, tuple[Array, Array]]:
+def _ways_to_place(points: Points, grid: Grid, for_slopes: bool) -> dict[str, tuple[Array, Array]]:
     """Return the points and the grid's places in each system of positions that both have."""
+    rounding = _ROUNDING
+    if for_slopes and min(grid.shape[:2]) > 1:
+        grid, rounding = _without_rounding(grid)
     if well := grid.borehole:
         xy = None if well.x is None else np.array([well.x, well.y])[:, : grid.shape[2]]
         lines = None if xy is None else line_numbers(grid, xy)
@@ -170,7 +174,7 @@ def _ways_to_place(points: Points, grid: Grid) -> dict[str, tuple[Array, Array]]
         xy = None if positions is None else positions[:, rows, columns]
     ways = {}
     if points.xy is not None and xy is not None:
-        on_lines = None if well else _as_line_numbers(points.xy, grid)
+        on_lines = None if well else _as_line_numbers(points.xy, grid, rounding)
         ways["X and Y"] = (
             (points.xy, xy) if on_lines is None or lines is None else (on_lines, lines)
         )
@@ -179,13 +183,26 @@ def _ways_to_place(points: Points, grid: Grid) -> dict[str, tuple[Array, Array]]
     return ways
 
 
-def _as_line_numbers(xy: Array, grid: Grid) -> Array | None:
+def _without_rounding(grid: Grid) -> tuple[Grid, float]:
+    """Move the traces onto the regular grid, and say how far from its lines their picks may lie.
+
+    Half a metre of rounding is nothing to the depth of a horizon, but degrees to its slope.
+    """
+    coordinates = grid.coordinates
+    if coordinates is None or coordinates.offsets is None:
+        return grid, _ROUNDING
+    in_lines = np.linalg.pinv(coordinates.affine[:, 1:]) @ coordinates.offsets.reshape(2, -1)
+    rounding = min(_ROUNDING + float(np.abs(in_lines).max()), _MOST_ROUNDING)
+    return replace(grid, coordinates=replace(coordinates, offsets=None)), rounding
+
+
+def _as_line_numbers(xy: Array, grid: Grid, rounding: float) -> Array | None:
     """Recognise points that were picked on this survey's traces, so that each keeps its value."""
     if min(grid.shape[:2]) > 1:
         numbers = line_numbers(grid, xy)
         if numbers is None:
             return None
-        return np.rint(numbers) if np.abs(numbers - np.rint(numbers)).max() < _ROUNDING else None
+        return np.rint(numbers) if np.abs(numbers - np.rint(numbers)).max() < rounding else None
     some = xy[:, :: xy.shape[1] // 100 + 1]
     if np.isfinite(line_positions(grid, *some)[0]).mean() < 0.5 and not _in_a_line(some):
         return None

@@ -79,6 +79,7 @@ class Source(FileOptions):
 
     _quantity: Quantity = PrivateAttr()
     _holds_table: bool = PrivateAttr(False)
+    _gives_slopes: bool = PrivateAttr(False)
     _known_units: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @property
@@ -115,6 +116,15 @@ class Source(FileOptions):
     def mark_as_table(self, holds_table: bool) -> None:
         """Record what the file turned out to hold when it was opened."""
         self._holds_table = holds_table
+
+    @property
+    def gives_slopes(self) -> bool:
+        """Whether differences between neighbouring traces are divided by the size of the bins."""
+        return self._gives_slopes
+
+    def mark_for_slopes(self) -> None:
+        """Have a map read at the nodes of the regular grid, and not at each trace's own X and Y."""
+        self._gives_slopes = True
 
     @property
     def is_uncertain(self) -> bool:

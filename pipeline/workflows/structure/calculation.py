@@ -50,6 +50,9 @@ class BedAttitude(Calculation[StructureJob]):
                 )
             self.needs = [self.velocity, *job.overburden.find(Source)]
             self.integrated = [self.velocity]
+        if not job.bins:
+            for source in job.sources:
+                source.mark_for_slopes()
 
     def prepare(self, setting: Setting) -> None:
         grid, sample = setting.grid, setting.sample

@@ -121,3 +121,25 @@ def test_refusals(dips, tmp_path):
         dips(TOP, unit="ms")
     with pytest.raises(JobError, match="no output `dip_confidence`"):
         dips(TOP, output={"variables": ["dip_confidence"]})
+
+
+@pytest.mark.parametrize("size", [12.5, 4])
+@pytest.mark.parametrize("form", ["grid", "picks", "rounded picks"])
+def test_whole_metre_coordinates_do_not_roughen_a_horizon(tmp_path, form, size):
+    survey = Survey((14, 16, 20), (2 * size, 110), (size, 20))
+    cube = survey.write(
+        tmp_path / "seismic.sgy", 1.0, positions=lambda *lines: np.rint(survey.positions(*lines))
+    )
+    nodes = np.arange(-400.0, 401, 50)
+    x, y = map(np.ravel, np.meshgrid(nodes, nodes) if form == "grid" else (survey.x, survey.y))
+    rows = np.column_stack([450_000 + x, 6_780_000 + y, 200 + 0.3 * x - 0.2 * y])
+    np.savetxt(tmp_path / "top.xyz", rows, "%.0f %.0f %.4f" if "rounded" in form else "%.4f")
+    result = run_to_zarr(
+        tmp_path / "out.zarr",
+        workflow="structure",
+        vertical={"domain": "depth", "unit": "m"},
+        inputs={"amplitude": cube},
+        horizons=[{"path": str(tmp_path / "top.xyz"), "unit": "m"}],
+    )
+    assert errors(result, *attitude(0.3, -0.2)).max() < 0.2
+    assert not result.flags.any()
