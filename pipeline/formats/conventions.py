@@ -208,8 +208,11 @@ def _with_traces(
         return points * _segysak_factor(attributes)
 
     if coordinates := Coordinates.fit_in_bands(grid.inlines, grid.crosslines, positions):
-        unit = find_unit(arrays[names[0]].unit or "")
-        coordinates = replace(coordinates, unit=unit.name if unit else None)
+        stated = arrays[names[0]].unit
+        if unit := find_unit(stated or ""):
+            coordinates = replace(coordinates, unit=unit.name)
+        else:
+            coordinates = replace(coordinates, unknown_unit=stated)
     return replace(grid, coordinates=coordinates)
 
 

@@ -112,7 +112,8 @@ def lateral_coordinates(grid: Grid) -> dict[str, Any]:
     """Return the line numbers of a grid and any map positions, as xarray takes them."""
     coordinates: dict[str, Any] = {"inline": grid.inlines, "crossline": grid.crosslines}
     if grid.coordinates is not None and (positions := grid.positions(grid.whole)) is not None:
-        unit = {"units": grid.coordinates.unit} if grid.coordinates.unit else {}
+        stated = grid.coordinates.unit or grid.coordinates.unknown_unit
+        unit = {"units": stated} if stated else {}
         coordinates["cdp_x"] = LATERAL, positions[0], unit
         coordinates["cdp_y"] = LATERAL, positions[1], unit
     return coordinates

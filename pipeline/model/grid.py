@@ -52,6 +52,7 @@ class Coordinates:
     affine: Array  # (2, 3): x and y from (1, inline, crossline)
     offsets: Array | None = None  # float32 (2, inlines, crosslines): rounding, or a crooked line
     unit: str | None = None
+    unknown_unit: str | None = None  # what the file states instead of a unit that is known
 
     @classmethod
     def fit(cls, inlines: Array, crosslines: Array, x: Array, y: Array) -> "Coordinates | None":

@@ -102,6 +102,12 @@ def _metres_per_unit(job: StructureJob, grid: Grid, notes: list[str]) -> float:
     """SEG-Y has one flag for the unit of depths and of coordinates, so it may mean only one."""
     assert grid.coordinates is not None
     stated, has_feet = grid.coordinates.unit, grid.axis.unit == "ft"
+    if job.map_unit is None and (unknown := grid.coordinates.unknown_unit):
+        raise JobError(
+            f"the cubes' X and Y are in {unknown!r}, which is not a known unit; "
+            f"add `map_unit: ft` or `map_unit: m`, or {_GIVE_BINS}",
+            "map_unit",
+        )
     if job.map_unit is None and stated is None and has_feet:
         raise JobError(
             "the depths are in feet, and the cubes do not give the unit of X and Y; "

@@ -163,6 +163,18 @@ def test_feet(dips):
         assert errors(dips(values, vertical=FEET, **job), 10, 140).max() < TOLERANCE
 
 
+def test_an_unknown_unit_of_the_coordinates_is_not_taken_for_metres(dips, tmp_path):
+    dataset = dips(USUAL.planes(20, 140))[["dip"]].rename(dip="amplitude").drop_encoding()
+    dataset["amplitude"] = dataset.amplitude.dims, USUAL.planes(20, 140)
+    for name in ("cdp_x", "cdp_y"):
+        dataset[name] = (dataset[name] / 0.3048).assign_attrs(units="Clarke's foot")
+    dataset.to_zarr(tmp_path / "feet.zarr", consolidated=False)
+    for each in (dataset, pipeline.open_cube(tmp_path / "feet.zarr")):
+        with pytest.raises(JobError, match="not a known unit; add `map_unit"):
+            pipeline.compute(each, "structure")
+    assert errors(pipeline.compute(dataset, "structure", map_unit="ft"), 20, 140).max() < TOLERANCE
+
+
 def test_bins_stand_in_for_coordinates(dips):
     result = dips(USUAL.planes(20, 140), file={"positions": None}, bins=BINS)
     assert errors(result, 20, 140).max() < TOLERANCE
