@@ -10,6 +10,7 @@ from .arrays import Array, Real
 from .compiling import inlined, kernel
 
 LARGEST_OFFSET = 0.5  # a trace whose mean is more standard deviations than this is differentiated
+SHORTEST_WAVELENGTH = 3.1  # samples; a wavelet of a shorter one is aliased down the trace
 _LONGEST_LAG = 64  # samples
 _SHORTEST_MUTE = 4  # zeros in a row, inside a trace
 _NEGLIGIBLE = np.float32(1e-12)  # products of smaller amplitudes would be denormal, and slow
@@ -28,6 +29,7 @@ def trace_levels(traces: Array) -> TraceLevels:
 
     The wavelength is six times the lag at which the autocorrelation falls to half, as for a cosine.
     It is compared with its value at a lag of one sample, which white noise does not raise.
+    If that value r is not positive, the wavelength is four samples or fewer: 2π / arccos r.
     """
     levels = np.full((3, len(traces)), np.nan, np.float32)
     _measure_levels(traces, levels)
@@ -138,4 +140,9 @@ def _measure_levels(traces: Array, levels: Array) -> None:
             before, after = after, _lagged_sum(centred, lag, partial) / first
         share = (before - 0.5) / (before - after) if after <= 0.5 else 1.0
         levels[0, trace], levels[1, trace] = deviation, abs(mean) / deviation
-        levels[2, trace] = 3 * lag * (1 + share) if lag > 1 else 2
+        if lag > 1:
+            levels[2, trace] = 3 * lag * (1 + share)
+        else:
+            energy = _lagged_sum(centred, 0, partial)
+            correlation = max(first / energy, -1.0) if energy > 0 else 0.0
+            levels[2, trace] = 2 * math.pi / math.acos(correlation)

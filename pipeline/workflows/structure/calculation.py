@@ -179,14 +179,19 @@ class ReflectorDips(BedAttitude):
             thickness *= HALF_SECOND * self.velocity.converted
         elif self.velocity:
             depth, thickness = block.cube(self.depth(block)), 1
+        wavelength = float(survey["wavelength"])
+        differentiate = bool(survey["offset"] > structure_traces.LARGEST_OFFSET)
         slopes, coherence, flags = structure_reflectors.reflector_slopes(
             amplitude,
             block.at_traces(survey["gain"]).reshape(amplitude.shape[:2]),
             self.radius,
-            structure_traces.node_spacing(float(survey["wavelength"]), block.shape[1]),
-            bool(survey["offset"] > structure_traces.LARGEST_OFFSET),
+            structure_traces.node_spacing(wavelength, block.shape[1]),
+            differentiate,
             depth,
         )
+        # The wavelength of a derivative is that of its noise, and says nothing of aliasing.
+        if wavelength < structure_traces.SHORTEST_WAVELENGTH and not differentiate:
+            flags[flags == 0] = Flag.DOUBTFUL_DIP
         slopes *= np.float32(thickness)
         is_null = np.isnan(amplitude[inner] if depth is None else amplitude[inner] + depth[inner])
         if is_null.any():  # the reason is flagged already, or by the caller

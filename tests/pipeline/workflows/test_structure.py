@@ -65,6 +65,15 @@ def test_planes_to_the_edges_and_corners(dips, survey, dip, azimuth, wavelength)
     assert not result.flags.any()
 
 
+@pytest.mark.parametrize("wavelength", [9, 10, 12, 16])
+def test_coarsely_sampled_wavelets_are_right_or_flagged(dips, wavelength):
+    survey = Survey(next_inline=(12.5, 110))
+    result = dips(survey.planes(5, 70, wavelength), survey)
+    trusted = result.flags.values == 0
+    assert (errors(result, 5, 70)[trusted] < TOLERANCE).all()
+    assert trusted.all() or wavelength < 16
+
+
 def test_the_order_of_the_file_does_not_matter(dips):
     values = USUAL.planes(20, 140)
     turned = {"inlines": USUAL.inlines[::-1], "sorting": "crossline"}
