@@ -66,6 +66,9 @@ def condition_traces(
             for sample in range(samples):
                 live[sample] = not np.isnan(scaled[sample])
                 trace[sample] = ZERO if abs(trace[sample]) < _NEGLIGIBLE else trace[sample]
+            # One zero at an end may be a mute or a zero crossing. It is not used, but has a dip.
+            for end, inside in ((0, 1), (samples - 1, samples - 2)):
+                live[end] |= amplitude[row, column, end] == 0 and live[inside]
 
 
 @kernel

@@ -95,6 +95,16 @@ def test_flat_beds_have_an_azimuth(dips):
     assert not np.array([result.dip, result.dip_azimuth, result.flags]).any()
 
 
+@pytest.mark.parametrize("dip", [0, 20])
+def test_a_zero_crossing_at_the_end_of_a_trace_is_no_mute(dips, dip):
+    survey = Survey((13, 11, 41))
+    values = np.sin(2 * np.pi * (survey.z - survey.relief(dip, 0)) / 80).round(6)
+    assert not values[6, 5, [0, -1]].any()
+    result = dips(values, survey)
+    assert errors(result, dip, 0).max() < TOLERANCE
+    assert not result.flags.any()
+
+
 def test_scale_polarity_stripes_and_an_offset_do_not_matter(dips):
     values = USUAL.planes(20, 140)
     usual = dips(values)
