@@ -56,7 +56,7 @@ def section(model: Any, key: str, seen: dict[type, str], workflow: str = "") -> 
     for name, field in fields.items():
         path = f"{key}.{name}".lstrip(".")
         value = kind(field.annotation, field.metadata, path, inner, seen)
-        rows.append([f"`{name}`", value, default(field), field.description or ""])
+        rows.append([f"`{name}`", value, default(field), model.descriptions().get(name, "")])
     yield table(["Key", "Value", "Default", "Meaning"], rows)
     for child, path in inner:
         yield f"### `{path}`\n"

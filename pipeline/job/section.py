@@ -1,11 +1,14 @@
 """The base class of every section of a job, and fields that hold units or paths."""
 
+import ast
+import inspect
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, cast, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -33,7 +36,6 @@ class Section(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
     _key: str = PrivateAttr("")
@@ -53,6 +55,21 @@ class Section(BaseModel):
                     if str(choice).lower() == value.lower():
                         return choice
         return value
+
+    @classmethod
+    def descriptions(cls) -> dict[str, str]:
+        """Return the docstring under each field.
+
+        Pydantic can collect these too, but then parses the source of every section on each run.
+        """
+        found = {}
+        for base in reversed([each for each in cls.__mro__ if issubclass(each, Section)]):
+            (definition,) = ast.parse(inspect.getsource(base)).body
+            for field, text in pairwise(cast(ast.ClassDef, definition).body):
+                match field, text:
+                    case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(words))):
+                        found[name] = inspect.cleandoc(words)
+        return found
 
     def children(self) -> Iterator[tuple[str, str, "Section"]]:
         """Yield each section directly inside: its field, its path from here, and itself."""

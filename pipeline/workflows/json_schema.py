@@ -19,6 +19,12 @@ class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, _schema: Any) -> bool:
         return False
 
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        mapping, section = super().model_schema(schema), schema["cls"]
+        for name, text in section.descriptions().items():
+            mapping["properties"][section.model_fields[name].alias or name]["description"] = text
+        return mapping
+
     def str_schema(self, schema: Any) -> dict[str, Any]:
         """A job takes a number wherever it takes text, as in `unit: 1`."""
         return super().str_schema(schema) | {"type": ["string", "number"]}

@@ -151,9 +151,9 @@ def test_every_setting_reaches_the_model(model):
 
 def test_the_schema_states_the_models_defaults():
     defaults = HybridModel()._asdict() | {"quartz": QUARTZ, "feldspar": FELDSPAR}
-    fields = Minerals.model_fields | Fluids.model_fields | Texture.model_fields
+    fields = Minerals.descriptions() | Fluids.descriptions() | Texture.descriptions()
     for name in fields.keys() - {"compaction", "pores"}:
-        stated = fields[name].description.partition("Default:")[2]
+        stated = fields[name].partition("Default:")[2]
         assert all(f" {value:g}" in stated for value in np.ravel(defaults[name]) if value), name
 
 
