@@ -24,6 +24,7 @@ from .labels import (
 )
 
 STATUS = "trace_status"
+SEGYSAK = "seisnc"  # the attribute of a dataset that says how to scale its X and Y
 ABSENT, LIVE, DEAD = 0, 1, 2  # the values of STATUS; LIVE and DEAD are as in SEG-Y
 
 _MOST_TRACES, _MOST_SAMPLES = 500_000_000, 1_000_000
@@ -233,7 +234,7 @@ def _per_trace(array: Labelled, placements: Sequence[_Placement], rows: slice) -
 def _segysak_factor(attributes: Mapping[str, Any]) -> float:
     """Return the factor for segysak's coordinates, which it stores without their SEG-Y scalar."""
     try:
-        seisnc = attributes["seisnc"]
+        seisnc = attributes[SEGYSAK]
         seisnc = json.loads(seisnc) if isinstance(seisnc, str) else seisnc
         scalar = 1.0 if seisnc.get("coord_scaled") else float(seisnc["coord_scalar"])
     except (KeyError, TypeError, ValueError, AttributeError):

@@ -13,7 +13,7 @@ from ...kernels.arrays import Array
 from ..model.errors import JobError
 from ..model.grid import Patch
 from ..model.volumes import Volume
-from .conventions import describes_grid, lay_out
+from .conventions import SEGYSAK, describes_grid, lay_out
 from .horizons import Points
 from .interfaces import ReadOptions
 from .labels import Labelled, unit_in
@@ -97,7 +97,8 @@ class DatasetGrid:
             for name in self._describing
             if set((each := self.dataset.variables[name]).dims) <= spanned and name not in variables
         }
-        return xr.Dataset(variables, coordinates)
+        scaling = {key: each for key, each in self.dataset.attrs.items() if key == SEGYSAK}
+        return xr.Dataset(variables, coordinates, scaling)
 
 
 class VariableVolume(Volume):

@@ -34,7 +34,7 @@ def compute_lazily(
     results = inputs.labelled(lazy_results(plan, chunked))
     for name, quantity in {**plan.cubes, **plan.maps}.items():
         results.variables[name].attrs = variable_attributes(quantity)
-    results.attrs = {
+    results.attrs |= {
         key: value if isinstance(value, str) else json.dumps(value)
         for key, value in plan.attributes.items()
     } | {"notes": "\n".join(plan.notes)}

@@ -14,6 +14,7 @@ from xarray.core import indexing
 from ...kernels.arrays import Array
 from ...kernels.nulls import is_declared_null
 from ..execution.lazy import whole_traces
+from ..formats.conventions import SEGYSAK
 from ..formats.detection import kind_of, open_volume
 from ..formats.labels import datum_attribute
 from ..formats.zarr import open_zarr, zarr_attributes, zarr_variables
@@ -40,6 +41,7 @@ def open_lazily(path: Any, options: Mapping[str, Any], dropped: Collection[str] 
         names = [reading.variable] if reading.variable else zarr_variables(address)
         volumes = {name: open_zarr(address, reading, name) for name in names if name not in dropped}
         attributes = dict(zarr_attributes(address))
+        attributes.pop(SEGYSAK, None)  # the reader has scaled the coordinates
     else:
         unnamed = replace(reading, variable=None)
         volumes = {reading.variable or Path(address).stem: open_volume(address, unnamed)}

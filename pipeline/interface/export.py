@@ -19,6 +19,7 @@ from ...kernels.flags import Flag
 from ..execution import Summary, dry_run, execute
 from ..execution.lazy import whole_traces
 from ..execution.stores import real_path
+from ..formats.conventions import SEGYSAK
 from ..formats.dataset_grids import DatasetGrid, checked_dataset, value_names
 from ..formats.detection import SEGY_ENDINGS
 from ..formats.storage import is_url
@@ -131,7 +132,7 @@ def _as_flags(values: Array) -> Array:
 def _stored_attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     """Turn attributes into JSON values, undoing the JSON text that `compute` makes of some."""
     stored = {str(key): _plain(value) for key, value in attributes.items()}
-    stored.pop("seisnc", None)  # its coordinate scalar has been applied
+    stored.pop(SEGYSAK, None)  # its coordinate scalar has been applied
     if "stresscube_version" in stored:
         for key, value in stored.items():
             if isinstance(value, str) and value.startswith(("{", "[")):

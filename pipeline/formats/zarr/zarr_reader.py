@@ -17,7 +17,7 @@ from ....kernels.arrays import Array
 from ...model.errors import JobError
 from ...model.grid import Grid, Patch
 from ...model.volumes import Volume
-from ..conventions import ArrayLayout, describes_grid, lay_out
+from ..conventions import SEGYSAK, ArrayLayout, describes_grid, lay_out
 from ..interfaces import ReadOptions
 from ..labels import Labelled
 from . import mdio
@@ -167,7 +167,7 @@ def _grid_fingerprint(store: Store, dimensions: tuple[str, ...]) -> tuple[str, .
         if name in (*dimensions, mdio.HEADERS) or describes_grid(name, array.dimensions)
     ]
     inventories = (take_inventory(store, name).fingerprint for name in names)
-    return (str(store.attributes.get("seisnc")), *inventories)
+    return (str(store.attributes.get(SEGYSAK)), *inventories)
 
 
 def _lay_out(
@@ -183,7 +183,7 @@ def _data_arrays(store: Store) -> list[str]:
     if store.named:
         return [store.named]
     # The maps that segysak keeps beside its cube are words of the trace headers.
-    segysak = store.arrays.get("data") if "seisnc" in store.attributes else None
+    segysak = store.arrays.get("data") if SEGYSAK in store.attributes else None
     least_rank = len(segysak.dimensions) if segysak else 1
     dimensions = {name for array in store.arrays.values() for name in array.dimensions}
     coordinates = {

@@ -1,4 +1,5 @@
 import collections
+import json
 from pathlib import Path
 
 import dask.array as da
@@ -53,6 +54,19 @@ def test_everything_comes_back(cube, change):
         assert (found.vp.units, found.depth.units, found.cdp_x.units) == ("m/s", "ft", "m")
         assert found.depth.attrs["datum_elevation_m"] == 80
     assert {path.name for path in Path("out").iterdir()} == {"vp.sgy", "gain.sgy", "flags.sgy"}
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("opener", [xr.open_zarr, pipeline.open_cube])
+@pytest.mark.parametrize("step", [xr.Dataset.copy, lambda each: pipeline.compute(each, "extract")])
+def test_segysaks_coordinates_are_scaled_once_on_any_way_out(cube, opener, step):
+    words = cube[["vp"]].assign_coords(cdp_x=100 * cube.cdp_x, cdp_y=100 * cube.cdp_y)
+    del words.depth.attrs["datum_elevation_m"]
+    words.attrs["seisnc"] = json.dumps({"coord_scalar": -100, "coord_scaled": False})
+    words.to_zarr("segysak.zarr")
+    pipeline.write(step(opener("segysak.zarr")), zarr="out.zarr")
+    for found in (xr.open_zarr("out.zarr"), pipeline.open_cube("out.zarr")):
+        np.testing.assert_allclose([found.cdp_x, found.cdp_y], [cube.cdp_x, cube.cdp_y], 0, 1e-3)
 
 
 def test_lines_maps_and_profiles(cube):
