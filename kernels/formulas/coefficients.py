@@ -39,7 +39,7 @@ def exact_reflection_coefficient(
     ----------
     upper, lower : (vp, vs, density) or (vp, vs, density, epsilon, delta, gamma)
         The unfractured rock on each side: vertical velocities in m/s, density in kg/m³, and
-        Thomsen's parameters of flat beds. Vs = 0 is a fluid.
+        Thomsen's parameters of flat beds. Vs = 0 is a fluid if Vp is at most 2000 m/s.
     angle : array_like
         The incident phase angle, in degrees from vertical.
     azimuth : array_like, optional

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array, Real
 from ..elasticity import (
     Stiffness,
+    is_fluid,
     is_stable,
     stiffness_from_velocities,
 )
@@ -85,7 +86,8 @@ class Layers:
     def without_unstable_rock(self) -> tuple["Layers", Array]:
         """Return the layers with NaN where the unfractured rock is not stable, and those places."""
         with np.errstate(invalid="ignore"):
-            unstable = ~is_stable(self.background) & np.isfinite(sum(self.rock))
+            lacks_rigidity = (self.rock.vs == 0) & ~is_fluid(self.rock.vp, self.rock.vs)
+            unstable = (lacks_rigidity | ~is_stable(self.background)) & np.isfinite(sum(self.rock))
         rock = self.rock._replace(vp=np.where(unstable, np.nan, self.rock.vp))
         return replace(self, rock=rock), unstable
 

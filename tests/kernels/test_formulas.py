@@ -281,6 +281,7 @@ PLANE = {"shmax_azimuth": 0, "dip": 60, "dip_azimuth": 90}
                 ((SHALE, SAND, 70), {}),
                 ((SAND, SHALE, 90), {}),
                 ((SHALE, (3400, 3300, 2300), 10), {}),
+                ((SHALE, (3400, 0, 2300), 10), {}),
                 (((1500, 0, 1000), SAND, 0), {"wave": "SV"}),
                 ((SHALE, SAND, 10), {"lower_fractures": [(1, 0.1, 90, 0)]}),
             ]

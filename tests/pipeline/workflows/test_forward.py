@@ -157,6 +157,15 @@ def test_the_seabed_reflects_as_a_fluid_does():
     assert np.isnan(found[1])
 
 
+@pytest.mark.parametrize("method", ["exact", "weakness"])
+def test_a_vs_of_zero_in_fast_rock_is_not_water(method):
+    job, arrays = layered(("P", 25, 0), method=method)
+    arrays["vs"][200] = 0
+    results = run(job, arrays)
+    assert np.isnan(results["s0"]).nonzero()[1].tolist() == [200, 201]
+    assert results["flags"][0, 200] == Flag.UNPHYSICAL_ROCK
+
+
 def test_bad_samples_lose_only_themselves():
     job, arrays = layered(("P", 25, 0))
     arrays["vp"][10], arrays["vs"][200], arrays["n"][230] = np.nan, 3700, 1
