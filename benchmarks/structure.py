@@ -22,12 +22,12 @@ from scipy.ndimage import gaussian_filter  # noqa: E402
 from survey import STRESSCUBE, measure  # noqa: E402
 
 from stresscube import pipeline  # noqa: E402
-from stresscube.kernels import structure, structure_reflectors, structure_traces  # noqa: E402
 from stresscube.kernels.arrays import Array  # noqa: E402
+from stresscube.kernels.structure import attitude, conditioning, reflectors  # noqa: E402
 
 CROSSLINES, SAMPLES, STEP, RADIUS = 200, 500, 4.0, 3
 STEPS = np.array([[20.0, -15.0], [7.5, 10.0]])  # to the next inline and crossline: 25 m by 12.5 m
-MATRIX = structure.gradient_matrix(STEPS) * np.float32(STEP)
+MATRIX = attitude.gradient_matrix(STEPS) * np.float32(STEP)
 PAIRS = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)]
 
 
@@ -56,16 +56,16 @@ def angles(slopes: Array) -> Array:
 
 
 def ours(cube: Array) -> Array:
-    levels = structure_traces.trace_levels(cube.reshape(-1, cube.shape[2]))
-    halo = [(RADIUS + structure_reflectors.GUESS_RADIUS,) * 2] * 2
-    slopes = structure_reflectors.reflector_slopes(
+    levels = conditioning.trace_levels(cube.reshape(-1, cube.shape[2]))
+    halo = [(RADIUS + reflectors.GUESS_RADIUS,) * 2] * 2
+    slopes = reflectors.reflector_slopes(
         np.pad(cube, [*halo, (0, 0)], constant_values=np.nan),
         np.pad(1 / levels.deviation.reshape(cube.shape[:2]), halo),
         RADIUS,
-        structure_traces.node_spacing(np.median(levels.wavelength), cube.shape[2]),
+        conditioning.node_spacing(np.median(levels.wavelength), cube.shape[2]),
     ).slopes
     found = np.empty_like(slopes)
-    structure.dip_and_azimuth(slopes, np.tile(MATRIX, (*cube.shape[:2], 1, 1)), *found)
+    attitude.dip_and_azimuth(slopes, np.tile(MATRIX, (*cube.shape[:2], 1, 1)), *found)
     return found
 
 

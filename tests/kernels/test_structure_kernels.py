@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import gaussian_filter1d
 
 from stresscube.kernels.flags import Flag
-from stresscube.kernels.structure import dip_and_azimuth, gradient_matrix, map_slopes
-from stresscube.kernels.structure_reflectors import GUESS_RADIUS, reflector_slopes
-from stresscube.kernels.structure_traces import node_spacing, trace_levels
+from stresscube.kernels.structure.attitude import dip_and_azimuth, gradient_matrix, map_slopes
+from stresscube.kernels.structure.conditioning import node_spacing, trace_levels
+from stresscube.kernels.structure.reflectors import GUESS_RADIUS, reflector_slopes
 from support.structure import attitude, reflections, ricker
 
 SHAPE, RADIUS = (12, 12, 160), 3

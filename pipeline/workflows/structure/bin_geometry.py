@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....kernels.arrays import Array
-from ....kernels.structure import gradient_matrix, map_slopes
+from ....kernels.structure.attitude import gradient_matrix, map_slopes
 from ...model.errors import JobError
 from ...model.grid import Grid
 from ...model.halos import Neighbourhood, line_step

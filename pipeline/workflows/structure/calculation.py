@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ....kernels import structure, structure_reflectors, structure_traces
 from ....kernels.arrays import Array
 from ....kernels.flags import Flag
 from ....kernels.overburden import HALF_SECOND, Cover, integrate_down
+from ....kernels.structure import attitude, conditioning, reflectors
 from ...job.sources import Source
 from ...model.errors import JobError
 from ...model.grid import Domain
@@ -93,7 +93,7 @@ class BedAttitude(Calculation[StructureJob]):
             matrices = block.at_traces(matrices).reshape(*shape[:2], 2, 2)[inner]
         matrices = np.array(np.broadcast_to(matrices, (*slopes.shape[1:3], 2, 2)), order="C")
         results["dip"], results["dip_azimuth"] = np.empty_like(slopes)
-        structure.dip_and_azimuth(slopes, matrices, results["dip"], results["dip_azimuth"])
+        attitude.dip_and_azimuth(slopes, matrices, results["dip"], results["dip_azimuth"])
         del slopes
         widths = [(each, each) for each in (*self.halo, 0)]
         names = self.cubes.keys() - {"flags"}
@@ -132,7 +132,7 @@ class AmplitudeLevels(Stage):
         self.amplitude = amplitude
 
     def gather(self, block: Block) -> dict[str, Array]:
-        return structure_traces.trace_levels(block.full(self.amplitude))._asdict()
+        return conditioning.trace_levels(block.full(self.amplitude))._asdict()
 
     def combine(
         self, gathered: Mapping[str, Array], found: Mapping[str, Array]
@@ -153,7 +153,7 @@ class AmplitudeLevels(Stage):
 
 class ReflectorDips(BedAttitude):
     def __init__(self, job: StructureJob, domain: Domain) -> None:
-        super().__init__(job, domain, 3, structure_reflectors.GUESS_RADIUS)
+        super().__init__(job, domain, 3, reflectors.GUESS_RADIUS)
         assert job.inputs.amplitude is not None
         self.amplitude = job.inputs.amplitude
         self.needs.insert(0, self.amplitude)
@@ -180,17 +180,17 @@ class ReflectorDips(BedAttitude):
         elif self.velocity:
             depth, thickness = block.cube(self.depth(block)), 1
         wavelength = float(survey["wavelength"])
-        differentiate = bool(survey["offset"] > structure_traces.LARGEST_OFFSET)
-        slopes, coherence, flags = structure_reflectors.reflector_slopes(
+        differentiate = bool(survey["offset"] > conditioning.LARGEST_OFFSET)
+        slopes, coherence, flags = reflectors.reflector_slopes(
             amplitude,
             block.at_traces(survey["gain"]).reshape(amplitude.shape[:2]),
             self.radius,
-            structure_traces.node_spacing(wavelength, block.shape[1]),
+            conditioning.node_spacing(wavelength, block.shape[1]),
             differentiate,
             depth,
         )
         # The wavelength of a derivative is that of its noise, and says nothing of aliasing.
-        if wavelength < structure_traces.SHORTEST_WAVELENGTH and not differentiate:
+        if wavelength < conditioning.SHORTEST_WAVELENGTH and not differentiate:
             flags[flags == 0] = Flag.DOUBTFUL_DIP
         slopes *= np.float32(thickness)
         is_null = np.isnan(amplitude[inner] if depth is None else amplitude[inner] + depth[inner])
@@ -226,10 +226,10 @@ class HorizonDips(BedAttitude):
         assert block.rectangle is not None
         lines, depth = tuple(map(len, block.rectangle)), self.depth(block)
         levels = np.stack([self._depth_of(each, block, depth) for each in self.horizons], axis=1)
-        maps = [structure.map_slopes(each.reshape(lines), self.radius) for each in levels.T]
+        maps = [attitude.map_slopes(each.reshape(lines), self.radius) for each in levels.T]
         own = np.stack(maps, axis=-1).reshape(2, *levels.shape)
         slopes = np.empty((2, *block.shape), np.float32)
-        structure.slopes_between_horizons(levels, own, depth, slopes, block.flags)
+        attitude.slopes_between_horizons(levels, own, depth, slopes, block.flags)
         return np.ascontiguousarray(slopes.reshape(2, *lines, -1)[:, *inner]), {}
 
     def _depth_of(self, source: Source, block: Block, depth: Array) -> Array:

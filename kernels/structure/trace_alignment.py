@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from .angles import HALF, NO_VALUE, ONE, ZERO, halved_direction
-from .arrays import Array, Real
-from .compiling import inlined, kernel
-from .structure_traces import weighted_sum
+from ..angles import HALF, NO_VALUE, ONE, ZERO, halved_direction
+from ..arrays import Array, Real
+from ..compiling import inlined, kernel
+from .conditioning import weighted_sum
 
 GUESS_RADIUS = 2  # traces on each side that the first guess of a shift averages
 _GUESS_NODES, _NODES = 25, 17  # in the vertical windows

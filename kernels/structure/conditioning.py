@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .angles import NO_VALUE, ONE, ZERO
-from .arrays import Array, Real
-from .compiling import inlined, kernel
+from ..angles import NO_VALUE, ONE, ZERO
+from ..arrays import Array, Real
+from ..compiling import inlined, kernel
 
 LARGEST_OFFSET = 0.5  # a trace whose mean is more standard deviations than this is differentiated
 SHORTEST_WAVELENGTH = 3.1  # samples; a wavelet of a shorter one is aliased down the trace

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .angles import NO_VALUE, ZERO
-from .arrays import Array, Flags
-from .compiling import inlined, kernel
-from .flags import Flag
-from .structure_alignment import GUESS_RADIUS, align_along
-from .structure_traces import condition_traces, smoothing_filter
+from ..angles import NO_VALUE, ZERO
+from ..arrays import Array, Flags
+from ..compiling import inlined, kernel
+from ..flags import Flag
+from .conditioning import condition_traces, smoothing_filter
+from .trace_alignment import GUESS_RADIUS, align_along
 
 LEAST_COHERENCE = 0.3  # noise alone reaches this
 TRUSTED_COHERENCE = 0.7

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from .angles import ONE, TWO, ZERO, halved_direction
-from .arrays import Array, Flags
-from .compiling import inlined, kernel
-from .flags import Flag
+from ..angles import ONE, TWO, ZERO, halved_direction
+from ..arrays import Array, Flags
+from ..compiling import inlined, kernel
+from ..flags import Flag
 
 _FLAT = np.float32(math.radians(1e-3))  # a smaller slope is rounding error, and has no direction
 _MISSING, _DOUBTFUL = map(np.uint32, [Flag.MISSING_INPUT, Flag.DOUBTFUL_DIP])

@@ -1,0 +1,1 @@
+"""The dip of beds, from the reflectors of a stack or from horizons."""
