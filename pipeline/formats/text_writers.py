@@ -26,13 +26,9 @@ _GREEK = re.compile(r"GREEK \w+ LETTER (\w+)")
 class _LogsWriter(ABC):
     """The base of the writers of logs. A well is one trace, so one block writes the whole file."""
 
-    key: str
-
     def __init__(self, path: str | Path, results: Results) -> None:
         if results.grid.borehole is None:
-            raise JobError(
-                "this output is for a job with a `well`; use `zarr`, `segy` or `maps`", self.key
-            )
+            raise JobError("this format holds the logs of a well, and not a survey")
         self.path, self.well, self.quantities = (
             Path(path),
             results.grid.borehole,
@@ -44,8 +40,7 @@ class _LogsWriter(ABC):
             ):
                 raise JobError(
                     f"a log cannot be called {name!r}; use letters, digits and underscores, and "
-                    f"neither of {' and '.join(OUTPUT_DEPTHS)}",
-                    self.key,
+                    f"neither of {' and '.join(OUTPUT_DEPTHS)}"
                 )
 
     def create(self) -> None:
@@ -68,8 +63,6 @@ class _LogsWriter(ABC):
 class CsvWriter(_LogsWriter):
     """A `Writer` of CSV with one header line of plain names, which any program can read."""
 
-    key = "output.csv"
-
     def write(self, file: TextIO, logs: dict[str, Array]) -> None:
         depths = [np.round(each, 6) + 0.0 for each in (self.well.md, self.well.tvdss)]
         columns = [
@@ -82,8 +75,6 @@ class CsvWriter(_LogsWriter):
 
 class LasWriter(_LogsWriter):
     """A `Writer` of LAS 2.0, in ASCII."""
-
-    key = "output.las"
 
     def __init__(self, path: str | Path, results: Results, null_value: float) -> None:
         super().__init__(path, results)

@@ -68,7 +68,7 @@ def test_a_name_that_would_not_stay_text_is_refused(tmp_path, name):
 
 
 def test_logs_need_a_well(tmp_path):
-    with pytest.raises(JobError, match="with a `well`"):
+    with pytest.raises(JobError, match="the logs of a well"):
         CsvWriter(tmp_path / "a.csv", SimpleNamespace(grid=survey_grid()))
 
 
