@@ -9,9 +9,9 @@ from typing import Any
 import dask
 import dask.array as da
 import numpy as np
-from dask._task_spec import Task, TaskRef, convert_legacy_graph
 from dask.core import flatten
 from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import Task, TaskRef
 
 from ...kernels.arrays import Array
 from ..model.grid import Grid, Patch
@@ -84,6 +84,9 @@ def _read_again(array: Any, *after: Any) -> da.Array:
     Dask's `bind` has this purpose, but breaks a graph that slices or rechunks. Data that is already
     in memory, here or on a cluster, is shared with the original.
     """
+    # Dask has no public name for this. Imported here, a change to it can stop only stages.
+    from dask._task_spec import convert_legacy_graph
+
     token, chunks = uuid.uuid4().hex, list(flatten(array.__dask_keys__()))
 
     def renamed(key: Any) -> Any:  # the indices stay, as Dask orders its work by them
