@@ -104,9 +104,7 @@ class Chapter:
     title: str
     paragraphs: list[str] = field(default_factory=list)
     tables: list[ChapterTable] = field(default_factory=list)
-    views: dict[str, list[FigurePanel]] = field(
-        default_factory=dict
-    )  # the reader picks one at a time
+    views: dict[str, list[FigurePanel]] = field(default_factory=dict)  # shown one at a time
     listing: str = ""
 
 

@@ -95,11 +95,8 @@ def _interpret(values: Array, word: Word, order: ByteOrder) -> None:
 @kernel
 def gather_words(data: Array, stride: int, places: Array, found: Array, first: int) -> None:
     """Copy the big-endian word at each place of each header into `found[place, first + header]`."""
-    one, two, three = (
-        np.uint64(1),
-        np.uint64(2),
-        np.uint64(3),
-    )  # unsigned indices need no sign check
+    # Unsigned indices need no sign check.
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     for header in range((len(data) + stride - 1) // stride):
         for place in range(len(places)):
             at = np.uint64(header * stride + places[place])
