@@ -4,15 +4,18 @@ This is the only module of the kernels that uses xarray, which it imports only f
 """
 
 import functools
+import itertools
 import math
 import re
 import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..nulls import is_usual_null
 
 Values = Any  # a number, a NumPy array or a DataArray, as the arguments were
 Formula = Callable[..., Sequence[Array]]
@@ -26,6 +29,7 @@ class Measure(NamedTuple):
     unit: str
     low: float = -math.inf
     high: float = math.inf
+    least_positive: float = 0  # where 0 has a meaning of its own, and a little more is a slip
 
 
 def _each(names: str, unit: str, *limits: float) -> dict[str, Measure]:
@@ -35,7 +39,7 @@ def _each(names: str, unit: str, *limits: float) -> dict[str, Measure]:
 # The kernels cannot see the pipeline's table of quantities; a test holds the two together.
 MEASURES = {
     **_each("vp normal_vp mudline_vp", "m/s", 100, 12000),
-    **_each("vs", "m/s", 0, 12000),
+    **_each("vs", "m/s", 0, 12000, 10),
     **_each("density water_density mean_density", "kg/m3", 500, 6000),
     **_each("epsilon delta gamma", "1", -0.5, 10),
     **_each("c11 c33 horizontal_youngs_modulus vertical_youngs_modulus", "GPa", 1e-4, 1000),
@@ -153,9 +157,23 @@ def _precision(arguments: Sequence[Any]) -> type:
 
 def _valid(name: str, values: Array) -> Array:
     """Return a float64 copy, with NaN outside the valid range."""
-    _, low, high = _measure(name)
+    _, low, high, least_positive = _measure(name)
     inside = np.isfinite(values) & (values >= low) & (values <= high)
+    inside &= (values <= 0) | (values >= least_positive)
     return np.where(inside, values.astype(float), np.nan)
+
+
+def _warn_of_wrong_unit(name: str, values: Array) -> None:
+    """Say so if an argument has numbers, but none in its range. Zeros are water or padding."""
+    telling = values[(values != 0) & ~is_usual_null(values)]
+    if telling.size and np.isnan(_valid(name, telling)).all():
+        unit, low, high, least_positive = _measure(name)
+        warnings.warn(
+            f"`{name}` has values such as {telling[0]:g}, and none from {least_positive or low:g} "
+            f"to {high:g}{'' if unit == '1' else f' {unit}'}, so they give NaN; check their unit",
+            RuntimeWarning,
+            stacklevel=5,
+        )
 
 
 def _on_arrays(
@@ -179,6 +197,9 @@ def _on_arrays(
             found = formula(*(_valid(n, each[part]) for n, each in zip(names, arrays, strict=True)))
             for result, each in zip(results, found, strict=True):
                 result[part] = np.where(np.isfinite(each), each, np.nan)
+    if np.isnan(results[0]).any():
+        for name, each in zip(names, values, strict=True):
+            _warn_of_wrong_unit(name, _numbers(name, each))
     shaped = tuple(each.reshape(shape) for each in results)
     return shaped if count > 1 else shaped[0]
 
@@ -188,11 +209,18 @@ def _is_labelled(values: Any) -> bool:
 
 
 def _has_labels(given: dict[str, Any]) -> bool:
+    """Whether any argument is a DataArray. Series are paired by position, so theirs must agree."""
+    series = getattr(sys.modules.get("pandas"), "Series", ())
+    indexes = {name: each.index for name, each in given.items() if isinstance(each, series)}
+    for first, second in itertools.pairwise(indexes):
+        if not indexes[first].equals(indexes[second]):
+            raise ValueError(f"`{first}` and `{second}` have different indexes; align them first")
     return any(map(_is_labelled, given.values()))
 
 
 def _check_unit(name: str, values: Any) -> None:
-    given, wanted = values.attrs.get("units", values.attrs.get("unit")), _measure(name).unit
+    stated = (each for key, each in values.attrs.items() if str(key).lower() in ("units", "unit"))
+    given, wanted = next(stated, None), _measure(name).unit
     spelling = re.sub(r"[\s^]|\*\*", "", str(given).lower()).replace("³", "3")
     if given is not None and spelling and spelling not in SPELLINGS[wanted].split():
         expected = "a pure number" if wanted == "1" else f"in {wanted}"

@@ -1,6 +1,6 @@
 """Public formulas for the overburden and for pore pressure."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,7 +76,8 @@ def vertical_stress(
     >>> vertical_stress(density, depth, water_depth=100, mean_density=2000).round(2)
     array([18.66, 30.18, 42.19])
     """
-    from_first_sample = stress_at_top is not None
+    if not (from_first_sample := stress_at_top is not None):
+        _refuse_datum(getattr(density, "coords", {}).get("depth") if depth is None else depth)
     undescribed = not from_first_sample and mean_density is None and np.ndim(water_depth) == 0
 
     def formula(depth: Array, density: Array, *maps: Array) -> list[Array]:
@@ -138,6 +139,7 @@ def hydrostatic_pressure(depth: ArrayLike, *, water_density: ArrayLike = 1025) -
     def formula(depth: Array, density: Array) -> list[Array]:
         return only_where(depth >= 0, hydrostatic(depth, density))
 
+    _refuse_datum(depth)
     given = {"depth": depth, "water_density": water_density}
     return per_sample(formula, ["pore_pressure"], given)[0]
 
@@ -248,3 +250,12 @@ def bowers_pore_pressure(
     given = {"sv": sv, "vp": vp, "mudline_vp": mudline_vp}
     given |= {"coefficient": coefficient, "exponent": exponent}
     return per_sample(formula, ["pore_pressure"], given)[0]
+
+
+def _refuse_datum(depth: Any) -> None:
+    """The depths of a cube count from its datum, which need not be the surface."""
+    if datum := getattr(depth, "attrs", {}).get("datum_elevation_m"):
+        raise ValueError(
+            f"`depth` counts from a datum {datum} m above sea level; give the depth below the sea "
+            "surface or the ground, without the attribute `datum_elevation_m`"
+        )

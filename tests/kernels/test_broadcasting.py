@@ -6,6 +6,7 @@ import sys
 
 import dask
 import numpy as np
+import pandas
 import pytest
 import xarray
 from numpy.testing import assert_allclose, assert_array_equal
@@ -185,12 +186,29 @@ def test_the_vertical_dimension_is_never_guessed():
         kernels.vertical_stress(cube.values, DEPTH, dim="depth")
 
 
+def test_labels_that_would_change_the_result_are_not_passed_over():
+    cube = labelled(VP / 2, "kg/m3")
+    with pytest.raises(ValueError, match="has the units 'ft'"):
+        kernels.hydrostatic_pressure(cube.depth.drop_attrs().assign_attrs(Units="ft"))
+    raised = cube.assign_coords(depth=cube.depth.assign_attrs(datum_elevation_m=200))
+    with pytest.raises(ValueError, match="datum 200 m above sea level"):
+        kernels.vertical_stress(raised)
+    with pytest.raises(ValueError, match="datum 200 m above sea level"):
+        kernels.hydrostatic_pressure(raised.depth)
+    from_top = kernels.vertical_stress(raised, stress_at_top=0)
+    assert_array_equal(from_top, kernels.vertical_stress(cube))
+    shmin = pandas.Series([40.0, 50], ["a", "b"])
+    assert kernels.breakdown_pressure(shmin, shmin + 5, 0).tolist() == [75, 95]
+    with pytest.raises(ValueError, match="different indexes"):
+        kernels.breakdown_pressure(shmin, shmin[::-1] + 5, 0)
+
+
 def test_units_and_ranges_are_those_of_the_pipeline():
     same = {"normal_vp": "vp", "mudline_vp": "vp", "water_density": "density"}
     same |= {"mean_density": "density", "stress_at_top": "sv", "normal_pressure": "pore_pressure"}
     same |= {"maximum": "strain", "minimum": "strain", "coefficient": "bowers_coefficient"}
     same |= {"angle": "dip", "shmax_azimuth": "azimuth"}
-    for name, (unit, *valid) in broadcasting.MEASURES.items():
+    for name, (unit, *valid, _) in broadcasting.MEASURES.items():
         quantity = QUANTITIES[same.get(name, name)]
         assert unit == quantity.unit, name
         assert tuple(valid) == quantity.valid or name.endswith("_v"), name  # those are results only

@@ -244,11 +244,7 @@ PLANE = {"shmax_azimuth": 0, "dip": 60, "dip_azimuth": 90}
     [
         ("horizontal_stress", (4000, 3900, 2550, 80), {}),
         ("horizontal_stress", (4000, 0, 2550, 80), {}),
-        ("horizontal_stress", (4000, -2300, 2550, 80), {}),
-        ("horizontal_stress", (4, 2.3, 2550, 80), {}),
         ("horizontal_stress", (*ROCK, 80), {"fractures": [(1, 0.1, 90, 0)]}),
-        ("horizontal_stress", (*ROCK, 80), {"fractures": [(0.1, 0.1, 120, 0)]}),
-        ("vertical_stress", ([2.3, 2.4], [0, 10]), {}),
         ("hydrostatic_pressure", (-10,), {}),
         ("eaton_pore_pressure", (5000, 65), {"normal_vp": 3000, "normal_pressure": 30}),
         ("bowers_pore_pressure", (1500, 65), BOWERS),
@@ -266,12 +262,10 @@ PLANE = {"shmax_azimuth": 0, "dip": 60, "dip_azimuth": 90}
         ("three_parameter_stiffness", (25, 35, 0.2), {"model": "upscaled"}),
         ("hybrid_rock_model", (0.3, 0.4), {}),
         ("hybrid_rock_model", (0.1, 0.1), {"kerogen_fraction": 0.2}),
-        ("hybrid_rock_model", (30, 10), {}),
         ("mudrock_vs", (1360,), {}),
         ("gardner_density", (-999.25,), {}),
         ("hudson_weaknesses", (0.2, 4000, 2000), {}),
         ("hudson_weaknesses", (0.05, 1500, 0), {"fill": "liquid"}),
-        ("weaknesses_from_compliances", (-0.1, 0.01, *ROCK), {}),
         ("compliances_from_weaknesses", (0.1, 1, *ROCK), {}),
         ("hti_thomsen_parameters", (0.1, 0.1, 4000, 3600), {}),
         *(
@@ -292,6 +286,24 @@ PLANE = {"shmax_azimuth": 0, "dip": 60, "dip_azimuth": 90}
 @pytest.mark.filterwarnings("error")
 def test_unphysical_input_gives_no_value(name, arguments, keys):
     assert np.isnan(getattr(kernels, name)(*arguments, **keys)).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "keys"),
+    [
+        ("horizontal_stress", (4000, 2.3, 2550, 80), {}),
+        ("horizontal_stress", (4000, -2300, 2550, 80), {}),
+        ("horizontal_stress", (4, 2.3, 2550, 80), {}),
+        ("horizontal_stress", (*ROCK, 80), {"fractures": [(0.1, 0.1, 120, 0)]}),
+        ("vertical_stress", ([2.3, 2.4], [0, 10]), {}),
+        ("hybrid_rock_model", (30, 10), {}),
+        ("weaknesses_from_compliances", (-0.1, 0.01, *ROCK), {}),
+    ],
+)
+def test_an_argument_that_is_wholly_out_of_range_is_named_too(name, arguments, keys):
+    with pytest.warns(RuntimeWarning, match="`.+` has values such as .* check their unit") as said:
+        assert np.isnan(getattr(kernels, name)(*arguments, **keys)).all()
+    assert said[0].filename == __file__
 
 
 @pytest.mark.parametrize(
