@@ -24,7 +24,8 @@ def checked_dataset(dataset: Any) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         advice = "; use its `to_dataset(name=...)`" if isinstance(dataset, xr.DataArray) else ""
         raise JobError(f"expected an xarray.Dataset, found a {type(dataset).__name__}{advice}")
-    return dataset.rename({name: str(name) for name in dataset if not isinstance(name, str)})
+    others = {name: str(name) for name in dataset if not isinstance(name, str)}
+    return dataset.rename(others) if others else dataset
 
 
 def value_names(dataset: xr.Dataset) -> list[str]:

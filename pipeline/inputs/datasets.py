@@ -12,7 +12,7 @@ from ...kernels.arrays import Array
 from ..formats.dataset_grids import DatasetGrid, VariableVolume, as_indexer, points_of
 from ..formats.detection import kind_of
 from ..formats.horizons import Points
-from ..formats.labels import datum_attribute, unit_in
+from ..formats.labels import CROSSLINE_DIMENSIONS, INLINE_DIMENSIONS, datum_attribute, unit_in
 from ..formats.storage import exists
 from ..job.common import BaseJob
 from ..job.sources import FileOptions, Source
@@ -49,6 +49,8 @@ class DatasetInputs:
         others = []
         # Cubes first, as they set the grid if the dataset does not.
         for name in sorted(named.keys() & arrays.keys(), key=lambda n: (-arrays[n].ndim, n)):
+            with about(named[name]):
+                self._notes += _selected_elsewhere(arrays[name], self._dataset, named[name])
             if "point" not in arrays[name].dims and _has_same_labels(arrays[name], self._dataset):
                 self._join(name, arrays[name])
             else:
@@ -164,7 +166,8 @@ class WellInputs:
         assert job.well is not None
         self._sources = _variable_sources(job, dataset, arrays)
         self._dataset = dataset = dataset.sortby("md")
-        self._arrays, self._notes = arrays, list[str]()
+        # `open_well` records there what it assumed, such as that the well is vertical.
+        self._arrays, self._notes = arrays, str(dataset.attrs.get("notes", "")).splitlines()
         md, tvdss = (_in_metres(dataset, name) for name in ("md", "tvdss"))
         if not md.size or (np.diff(md) <= 0).any():
             raise JobError("`md` must hold one or more depths, and each only once")
@@ -172,7 +175,8 @@ class WellInputs:
         height = float(dataset["tvdss"].attrs.get("kelly_bushing_m", np.nan))
         if not np.isfinite(height):
             raise JobError(
-                "`tvdss` lacks the attribute `kelly_bushing_m` that `open_well` gives it"
+                "the height of the kelly bushing is not known; give `open_well` the "
+                "`kelly_bushing`, or `tvdss` the attribute `kelly_bushing_m`"
             )
         name = str(dataset.attrs.get("well", "well"))
         path = Borehole(name, md, tvdss, height, x, y, gaps_between(md, [md], self._notes))
@@ -246,6 +250,27 @@ def _has_same_labels(array: xr.DataArray, dataset: xr.Dataset) -> bool:
             if name in dataset.variables and each.ndim
         )
     )
+
+
+def _selected_elsewhere(array: xr.DataArray, dataset: xr.Dataset, key: str) -> list[str]:
+    """Check an array that was selected from a cube, which has left its line numbers as scalars.
+
+    One of fewer dimensions, such as a trend from one trace, is repeated and gets a note.
+    """
+    lines = [
+        f"{name} {each.item()}"
+        for name, each in array.coords.items()
+        if str(name).lower() in (*INLINE_DIMENSIONS, *CROSSLINE_DIMENSIONS)
+        and not each.ndim
+        and name in dataset.coords
+        and (dataset[name].values != each.item()).any()
+    ]
+    if lines and set(array.dims) >= set(dataset.dims):
+        raise JobError(
+            f"it is of {' and '.join(lines)}, and the dataset is not; select the same part of "
+            "both, or drop that coordinate"
+        )
+    return [f"{key} is of {' and '.join(lines)} alone, and is used everywhere"] if lines else []
 
 
 def _indices_of(own: Array, wanted: Array, dimension: str) -> Array:

@@ -11,6 +11,7 @@ import xarray as xr
 from ..execution.lazy import lazy_results, whole_traces
 from ..execution.plan import make_plan
 from ..formats.dataset_grids import checked_dataset, value_names
+from ..formats.labels import unit_in
 from ..formats.zarr.metadata import variable_attributes
 from ..inputs.datasets import DatasetInputs, WellInputs
 from ..job.common import BaseJob
@@ -18,6 +19,7 @@ from ..job.sources import KINDS, Source, source_fields
 from ..model.errors import JobError
 from ..workflows.catalogue import schema_of
 from ..workflows.dispatch import parse_job, workflow_of
+from ..workflows.structure.quantities import BED_ATTITUDE
 
 _FOR_FILES_ONLY = ("workflow", "window", "resample", "cluster", "scenarios")
 
@@ -27,7 +29,7 @@ def compute_lazily(
 ) -> xr.Dataset:
     """Check a job against a dataset, and return its outputs as Dask arrays."""
     dataset = checked_dataset(dataset)
-    job, arrays = _checked_job(dataset, workflow, variables, keys)
+    job, arrays, notes = _checked_job(dataset, workflow, variables, keys)
     inputs = (WellInputs if job.well else DatasetInputs)(dataset, arrays, job)
     plan = make_plan(job, inputs)
     chunked = inputs.chunked(plan.inputs.volumes, whole_traces(plan.grid)[:2])
@@ -37,21 +39,25 @@ def compute_lazily(
     results.attrs |= {
         key: value if isinstance(value, str) else json.dumps(value)
         for key, value in plan.attributes.items()
-    } | {"notes": "\n".join(plan.notes)}
+    } | {"notes": "\n".join([*notes, *plan.notes])}
     return results
 
 
 def _checked_job(
     dataset: xr.Dataset, workflow: str, variables: Sequence[str] | None, keys: Mapping[str, Any]
-) -> tuple[BaseJob, dict[str, xr.DataArray]]:
-    """Return the job, and its DataArrays by the variable names that stand for them in it."""
+) -> tuple[BaseJob, dict[str, xr.DataArray], list[str]]:
+    """Return the job, its DataArrays by the variable names that stand for them, and notes."""
     if unfit := [key for key in _FOR_FILES_ONLY if key in keys]:
         raise JobError("this key is for `run`; here, select from the dataset instead", unfit[0])
     workflow = workflow_of({"workflow": workflow})
     offered = {name: dataset[name] for name in value_names(dataset)}
     if is_well := "md" in dataset.dims:
         # LAS files name their curves in capitals, and jobs their inputs in lower case.
-        offered = {key if key.lower() in offered else key.lower(): offered[key] for key in offered}
+        # A curve GAMMA in API units is of gamma rays, and is not Thomsen's parameter.
+        offered = {
+            key if key.lower() in offered or _is_gamma_ray(each) else key.lower(): each
+            for key, each in offered.items()
+        }
     elif "well" in keys:
         raise JobError("this key is for `run`, or for logs from `open_well`", "well")
 
@@ -74,9 +80,11 @@ def _checked_job(
     declined = {key for part in (content, inputs) for key, each in part.items() if each is None}
     # Nor is a variable taken for a key such as `biot` if the job gives it another use.
     declined |= stand_ins.mentioned.intersection(source_fields(schema_of(workflow)))
+    has_beds = "bedding" in schema_of(workflow).model_fields
+    declined |= _of_the_beds(offered, keys.get("bedding")) if has_beds else set()
     content["inputs"] = _without_none(inputs)
-    offered = {name: array for name, array in offered.items() if name not in declined}
-    content = _without_none(schema_of(workflow).with_variables(content, offered))
+    accepted = {name: array for name, array in offered.items() if name not in declined}
+    content = _without_none(schema_of(workflow).with_variables(content, accepted))
 
     arrays = stand_ins.arrays | {
         k: each for k, each in offered.items() if k not in dataset.variables
@@ -87,7 +95,51 @@ def _checked_job(
         raise JobError(
             "a DataArray can stand only for a cube, a map or a log", stand_ins.keys[unused[0]]
         )
-    return job, arrays
+    named = {None, *stand_ins.mentioned, *stand_ins.arrays}
+    found = [
+        each.key
+        for each in job.sources
+        if not (each.path or each.variable in named or each.key.startswith("inputs."))
+    ]
+    notes = [f"taken from the variables of their names: {', '.join(found)}"] if found else []
+    if has_beds and "bedding" not in keys and "dip" in offered.keys() - used:
+        notes += _unused_dip(job, offered["dip"])
+    return job, arrays, notes
+
+
+def _is_gamma_ray(curve: xr.DataArray) -> bool:
+    return "api" in str(unit_in(curve.attrs)).lower()
+
+
+def _is_from_structure(name: str, array: xr.DataArray) -> bool:
+    return array.attrs.get("long_name") == BED_ATTITUDE[name].description
+
+
+def _of_the_beds(offered: Mapping[str, xr.DataArray], bedding: Any) -> set[str]:
+    """Name those of the variables `dip` and `dip_azimuth` that must not be taken for fractures."""
+
+    def is_given(name: str) -> bool:
+        given = bedding.get(name) if isinstance(bedding, Mapping) else None
+        given = given.get("variable", name) if isinstance(given, Mapping) else given
+        if isinstance(given, xr.DataArray):
+            return given.variable is offered[name].variable
+        return isinstance(given, str) and given == name
+
+    names = offered.keys() & BED_ATTITUDE.keys()
+    return {name for name in names if is_given(name) or _is_from_structure(name, offered[name])}
+
+
+def _unused_dip(job: Any, dip: xr.DataArray) -> list[str]:
+    """Refuse flat anisotropic beds beside their measured dip. Any other dip gets a note."""
+    if not job.inputs.is_anisotropic:
+        return []
+    if _is_from_structure("dip", dip):
+        raise JobError(
+            "the dataset has the dip of the beds; give `bedding=dataset` to use it, or "
+            "`bedding=None` to take them as flat",
+            "bedding",
+        )
+    return ["the variable `dip` is not used and the beds are flat; if it is theirs, give `bedding`"]
 
 
 class _StandIns:
@@ -108,6 +160,8 @@ class _StandIns:
             self._taken.add(name)
             self.arrays[name], self.keys[name] = value, key
             return name
+        if isinstance(value, xr.Dataset) and key == "bedding":
+            value = {name: value[name] for name in BED_ATTITUDE if name in value}
         if isinstance(value, xr.Dataset) and key != "inputs":
             raise JobError("expected a DataArray; take one variable of this Dataset", key)
         if isinstance(value, np.ndarray) and value.ndim > 2:

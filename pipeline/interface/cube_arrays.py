@@ -52,6 +52,7 @@ def open_lazily(path: Any, options: Mapping[str, Any], dropped: Collection[str] 
         labels = dict(variable_attributes(quantity_named(name)))
         del labels["units"]
         labels |= {"units": stated} if (stated := unit or volume.unit) else {}
+        labels |= {"long_name": volume.description} if volume.description else {}
         values = indexing.LazilyIndexedArray(
             VolumeArray(volume, reading.null_value, name == "flags")
         )

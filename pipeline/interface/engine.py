@@ -11,6 +11,9 @@ from typing import Any
 from xarray import Dataset
 from xarray.backends import BackendEntrypoint
 
+# xarray passes these on to every backend. A cube has no dates or text for them to act on.
+_IDLE_DECODERS = ("decode_times", "decode_timedelta", "use_cftime", "concat_characters")
+
 
 class StresscubeBackend(BackendEntrypoint):
     """Opens what `open_cube` opens, with the same options, but without Dask unless asked."""
@@ -29,6 +32,7 @@ class StresscubeBackend(BackendEntrypoint):
         from .cube_arrays import open_lazily
 
         dropped = [drop_variables] if isinstance(drop_variables, str) else drop_variables or ()
+        options = {key: each for key, each in options.items() if key not in _IDLE_DECODERS}
         return open_lazily(filename_or_obj, options, list(dropped))
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:

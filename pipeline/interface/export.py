@@ -1,7 +1,6 @@
 """Writing an xarray Dataset through the writers, locks and checks of a run."""
 
 import contextlib
-import json
 import os
 import re
 import tempfile
@@ -23,6 +22,7 @@ from ..formats.conventions import SEGYSAK
 from ..formats.dataset_grids import DatasetGrid, checked_dataset, value_names
 from ..formats.detection import SEGY_ENDINGS
 from ..formats.storage import is_url
+from ..formats.zarr.metadata import decoded_attributes
 from ..job.output import Output
 from ..job.validation import parse_section
 from ..model.errors import JobError
@@ -59,9 +59,27 @@ def write_dataset(dataset: xr.Dataset, zarr: Any, segy: Any, overwrite: bool) ->
                 "replace; choose another path, or `load()` the dataset first"
             )
     with _in_python_terms(), contextlib.ExitStack() as stack:
+        _check_other_cubes(results, output, overwrite, single_file)
         dry_run(results, output, overwrite=overwrite, single_file=single_file)
         results.compute_lazy_variables(stack, _scratch_folder(places))
         return execute(results, output, overwrite=overwrite, single_file=single_file)
+
+
+def _check_other_cubes(
+    results: "DatasetResults", output: Output, overwrite: bool, single_file: bool
+) -> None:
+    """Name the cubes that would be lost with a SEG-Y folder, which looks as if it could grow."""
+    for staged in dry_run(results, output, overwrite=True, single_file=single_file).outputs:
+        others = sorted(set(staged.existing.ours) - {f"{name}.sgy" for name in results.cubes})
+        if staged.target.kind != "segy" or not others:
+            continue
+        if not overwrite:
+            raise staged.target.refusal(
+                f"{staged.target.path} holds {', '.join(others)}, which `overwrite=True` would "
+                "delete, as a folder is replaced as a whole; choose another folder, or name a "
+                ".sgy file for each cube"
+            )
+        results.notes.append(f"deleted with the earlier output: {', '.join(others)}")
 
 
 class DatasetResults:
@@ -130,14 +148,9 @@ def _as_flags(values: Array) -> Array:
 
 
 def _stored_attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    """Turn attributes into JSON values, undoing the JSON text that `compute` makes of some."""
-    stored = {str(key): _plain(value) for key, value in attributes.items()}
+    """Turn attributes into the JSON values that a store holds."""
+    stored = decoded_attributes({str(key): _plain(value) for key, value in attributes.items()})
     stored.pop(SEGYSAK, None)  # its coordinate scalar has been applied
-    if "stresscube_version" in stored:
-        for key, value in stored.items():
-            if isinstance(value, str) and value.startswith(("{", "[")):
-                with contextlib.suppress(ValueError):
-                    stored[key] = json.loads(value)
     if not isinstance(stored.get("job", {}), dict):  # readers expect a job file's keys there
         stored["dataset_job"] = stored.pop("job")
     return stored | {"stresscube_version": VERSION}

@@ -85,9 +85,7 @@ def _well_path(well: Well, file: LogFile, notes: list[str]) -> tuple[dict[str, x
     """Return the coordinates along the well, and its name."""
     is_unplaced = not well.given("kelly_bushing", "deviation", "x") and file.reference == "md"
     if is_unplaced and file.logs.kelly_bushing is None:
-        notes.append(
-            "neither `kelly_bushing` nor the file gives its height, so there is no `tvdss`"
-        )
+        notes.append("no `kelly_bushing` is given or in the file, so the only coordinate is `md`")
         name = well.name or file.logs.name or Path(file.logs.table.path).stem
         return {"md": xr.Variable("md", file.depths, _units("m"))}, name
     trajectory = Trajectory(well, [file.logs], (file.unit, file.depths[-1]))

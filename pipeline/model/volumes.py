@@ -28,6 +28,7 @@ class Volume(ABC):
     name: str  # what messages call it: the path, and the variable where there is one
     grid: Grid
     unit: str | None = None  # as the file spells it
+    description: str | None = None  # likewise
     notes: tuple[str, ...] = ()  # guesses and doubts that the user should see
     fingerprint: str = ""  # changes when the stored values change
 

@@ -13,6 +13,7 @@ from ..formats import storage
 from ..formats.detection import SEGY_ENDINGS, is_segy_file, kind_of
 from ..formats.interfaces import ReadOptions
 from ..formats.zarr import zarr_variables
+from ..formats.zarr.metadata import decoded_attributes
 from ..formats.zarr.store import decoding, has_metadata, open_store
 from ..formats.zarr.zarr_reader import ZarrVolume, open_chunks
 from ..model.errors import JobError
@@ -169,14 +170,14 @@ def _zarr(path: str, choice: _VariableChoice) -> FinishedOutput:
     for name in choice.among(zarr_variables(path)):
         with decoding(f"{path}:{name}"):
             volume = ZarrVolume(store, name, ReadOptions())
-        array, grid = store.arrays[name], _common_grid(grid, volume)
+        grid = _common_grid(grid, volume)
         variables[name] = OutputVariable(
-            _quantity(name, volume.unit, str(array.attributes.get("long_name", ""))),
+            _quantity(name, volume.unit, str(volume.description or "")),
             open_chunks(store, name, volume.grid) or TracePicker(volume),
             is_map=volume.grid.vertical is None,
         )
     assert grid is not None
-    return FinishedOutput(path, grid, variables, store.attributes)
+    return FinishedOutput(path, grid, variables, decoded_attributes(store.attributes))
 
 
 def _common_grid(grid: Grid | None, volume: Volume) -> Grid:

@@ -5,6 +5,7 @@ takes longer than writing a small survey, and so that the bytes do not depend on
 tests read every store back with zarr and xarray.
 """
 
+import contextlib
 import json
 import math
 import re
@@ -112,6 +113,16 @@ def _array_2(array: StoredArray) -> dict[str, Any]:
         "filters": None,
         "order": "C",
     }
+
+
+def decoded_attributes(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Undo the JSON text in which a computed dataset of ours holds its job and the like."""
+    decoded = dict(attributes)
+    for key, value in attributes.items() if "stresscube_version" in attributes else ():
+        if isinstance(value, str) and value.startswith(("{", "[")):
+            with contextlib.suppress(ValueError):
+                decoded[key] = json.loads(value)
+    return decoded
 
 
 def variable_attributes(quantity: Quantity) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class ZarrVolume(Volume):
         self.name = f"{store.path}:{variable}"
         if array.values.dtype.kind not in "biuf":
             raise JobError(f"{self.name} holds {array.values.dtype}, not real numbers")
-        self.unit = array.unit
+        self.unit, self.description = array.unit, array.attributes.get("long_name")
         self._location = store.location(variable)
         self._packing = Packing.of(array)
         self._headers = (

@@ -17,9 +17,9 @@ from ..base import Calculation, Setting, Stage
 from ..block import Block
 from ..catalogue import QUANTITIES
 from .bin_geometry import gradient_matrices
+from .quantities import BED_ATTITUDE
 from .schema import StructureJob
 
-_ATTITUDE = ["dip", "dip_azimuth"]
 _FEWEST_SAMPLES = 16
 _FAINTEST_TRACE = 1e-5  # of the typical level; a fainter one holds only rounding error
 
@@ -158,7 +158,9 @@ class ReflectorDips(BedAttitude):
         self.amplitude = job.inputs.amplitude
         self.needs.insert(0, self.amplitude)
         self.stages = [AmplitudeLevels(self.amplitude)]
-        self.choose({name: QUANTITIES[name] for name in [*_ATTITUDE, "dip_confidence"]}, _ATTITUDE)
+        self.choose(
+            BED_ATTITUDE | {"dip_confidence": QUANTITIES["dip_confidence"]}, [*BED_ATTITUDE]
+        )
 
     def prepare(self, setting: Setting) -> None:
         key, axis = self.amplitude.key, setting.sample.axis
@@ -205,7 +207,7 @@ class HorizonDips(BedAttitude):
         super().__init__(job, domain, 1, 0)
         self.horizons = list(job.horizons)
         self.needs += self.horizons
-        self.choose({name: QUANTITIES[name] for name in _ATTITUDE}, _ATTITUDE)
+        self.choose(BED_ATTITUDE, [*BED_ATTITUDE])
         if job.inputs.amplitude:
             self.notes.append("the dips come from the horizons; the amplitudes were not used")
 

@@ -81,3 +81,10 @@ def test_a_report_is_written_beside_its_output_or_where_asked(survey, capsys):
     assert capsys.readouterr() == ("", "")
     with pytest.raises(pipeline.JobError, match="never replaced"):
         pipeline.write_report(summary.outputs["zarr"], survey.job)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_result_that_xarray_saved_has_a_report_too(survey):
+    cube = pipeline.open_cube(pipeline.run(survey.job)[0].outputs["zarr"])
+    pipeline.compute(cube[["shmin"]], "extract").to_zarr("saved.zarr")
+    assert "inputs.shmin" in pipeline.write_report("saved.zarr").read_text()

@@ -9,7 +9,7 @@ import xarray as xr
 
 from stresscube import pipeline
 from stresscube.synthetic_data import synthetic_survey
-from support.stress import ROCK, dataset
+from support.stress import ROCK, THOMSEN, dataset
 
 ELASTIC = ["vp", "vs", "density"]
 FRACTURES = ["normal_weakness", "tangential_weakness", "dip_azimuth"]
@@ -197,6 +197,44 @@ def test_biot_is_found_by_name_unless_it_is_declined(cube):
 
     np.testing.assert_array_equal(shmin(cube.assign(biot=0.5)), shmin(cube, biot=0.5))
     np.testing.assert_array_equal(shmin(cube.assign(biot=0.5), biot=None), shmin(cube))
+    assert "of their names: biot" in pipeline.stress(cube.assign(biot=0.5)).notes
+    assert "of their names" not in pipeline.stress(cube.assign(b=0.5), biot="b").notes
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_the_dip_of_the_beds_is_neither_lost_nor_taken_for_that_of_fractures(cube, is_stored):
+    plane = (100 + 0.5 * (cube.cdp_x - cube.cdp_x.min())).assign_attrs(units="m")
+    beds = pipeline.compute(cube, "structure", horizons=[plane])
+    if is_stored:
+        pipeline.write(beds, zarr="beds.zarr")
+        beds = pipeline.open_cube("beds.zarr")
+    layered, attitude = cube.assign(THOMSEN), {"dip": np.degrees(np.arctan(0.5)), "dip_azimuth": 90}
+    merged = layered.assign({name: beds[name].variable for name in attitude})
+    with pytest.raises(pipeline.JobError, match="has the dip of the beds; give `bedding=dataset`"):
+        pipeline.compute(merged)
+    for given, typed in ((merged, attitude), (beds, attitude), (None, None)):
+        found = pipeline.compute(merged, bedding=given).shmin
+        np.testing.assert_allclose(found, pipeline.compute(layered, bedding=typed).shmin, 1e-5)
+    with pytest.raises(pipeline.JobError, match="give the set's `dip`"):
+        pipeline.compute(merged.assign(normal_weakness=0.2, tangential_weakness=0.1), bedding=None)
+
+
+def test_so_is_a_dip_of_unknown_origin(cube):
+    layered = cube.assign(THOMSEN | {"dip": 30, "dip_azimuth": 90})
+    assert "`dip` is not used and the beds are flat" in pipeline.compute(layered).notes
+    fractured = layered.assign(normal_weakness=0.2, tangential_weakness=0.1)
+    assert "fractures.0.dip," in pipeline.compute(fractured).notes
+    for bedding in ({"dip": "dip", "dip_azimuth": "dip_azimuth"}, fractured):
+        with pytest.raises(pipeline.JobError, match="give the set's `dip`"):
+            pipeline.compute(fractured, bedding=bedding)
+
+
+def test_a_data_array_of_another_line(cube):
+    line, inputs = cube.sel(inline=10), {"vs": cube.vs.sel(inline=12)}
+    with pytest.raises(pipeline.JobError, match=r"inputs\.vs: it is of inline 12"):
+        pipeline.compute(line, inputs=inputs)
+    assert "inputs.vs is of inline 12 alone" in pipeline.compute(cube, inputs=inputs).notes
+    assert "alone" not in pipeline.compute(line, inputs={"vs": line.vs}).notes
 
 
 def test_the_datum_and_unit_of_the_job_reach_the_written_result(cube):

@@ -25,6 +25,7 @@ def cube(in_a_temporary_folder):
 
 def test_it_gives_what_open_cube_gives():
     xr.testing.assert_identical(opened(), pipeline.open_cube("vp.sgy").compute())
+    xr.testing.assert_identical(opened(decode_times=False), opened())
     assert opened().vp.chunks is None
     assert opened(chunks={}).vp.chunks == pipeline.open_cube("vp.sgy").vp.chunks
 

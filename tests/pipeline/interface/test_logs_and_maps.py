@@ -53,6 +53,14 @@ def test_a_table_of_logs_in_feet_with_nulls_and_text():
         pipeline.open_well("logs", kellybushing=3)
 
 
+def test_a_result_keeps_the_wells_assumptions_and_passes_over_gamma_rays():
+    header = "md (m),VP (m/s),VS (m/s),DENSITY (g/cm3),GAMMA (gAPI)"
+    Path("logs.csv").write_text(f"{header}\n0,3000,1500,2,60\n10,3000,1500,2,90")
+    result = pipeline.compute(pipeline.open_well("logs.csv", kelly_bushing=0))
+    assert "taken as vertical" in result.notes
+    np.testing.assert_allclose(result.shmin, result.sv / 2, rtol=1e-6, equal_nan=False)
+
+
 @pytest.fixture
 def cube():
     cube = dataset((5, 5, 20), start=100, **ROCK)

@@ -164,6 +164,16 @@ def test_nor_is_a_segy_file(cube):
             pipeline.write(pipeline.open_cube("cubes/vp.sgy") + 1, segy=path, overwrite=True)
 
 
+def test_the_cubes_that_go_with_a_folder_are_named(cube):
+    pipeline.write(cube[["vp", "gain"]], segy="cubes")
+    with pytest.raises(pipeline.JobError, match=r"holds vp\.sgy, which `overwrite=True` would del"):
+        pipeline.write(cube[["gain"]], segy="cubes")
+    pipeline.write(cube[["flags"]], segy="cubes/flags.sgy")
+    summary = pipeline.write(cube[["gain"]], segy="cubes", overwrite=True)
+    assert "deleted with the earlier output: vp.sgy" in summary.notes
+    assert {path.name for path in Path("cubes").glob("*.sgy")} == {"gain.sgy", "flags.sgy"}
+
+
 def test_a_failing_computation_leaves_nothing_behind(cube):
     def failing(values):
         raise ZeroDivisionError
