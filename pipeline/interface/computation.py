@@ -99,7 +99,7 @@ def _checked_job(
     found = [
         each.key
         for each in job.sources
-        if not (each.path or each.variable in named or each.key.startswith("inputs."))
+        if not (each.path or each.variable in named or each.key.startswith(("inputs.", "stacks.")))
     ]
     notes = [f"taken from the variables of their names: {', '.join(found)}"] if found else []
     if has_beds and "bedding" not in keys and "dip" in offered.keys() - used:

@@ -62,7 +62,7 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
         if samples > _MOST_SAMPLES:
             raise JobError(
                 f"the traces have {samples} samples, and the limit is {_MOST_SAMPLES}; "
-                "invert the interval of interest with `window: {time: [TOP, BASE]}`",
+                "cut out the interval of interest with `workflow: extract` first",
                 "stacks",
             )
         model = read_model(sample, job)
@@ -163,7 +163,8 @@ class AzimuthalCalculation(Calculation[AzimuthalJob]):
             low, high = np.percentile(ratios**-0.5, [5, 95])
             self.notes.append(
                 f"the model's Vp/Vs runs from {low:.2f} to {high:.2f}, but the inversion's weights "
-                f"take one value, {self.geometry.shear_ratio**-0.5:.2f}; use a narrower `window`"
+                f"take one value, {self.geometry.shear_ratio**-0.5:.2f}; cut out a shorter "
+                "interval with `workflow: extract`"
             )
 
     def _scale_wavelets(
