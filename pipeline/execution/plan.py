@@ -24,6 +24,7 @@ from ..model.volumes import Tile
 from ..version import VERSION
 from ..workflows.base import Calculation, Setting, Stage
 from ..workflows.block import Block
+from ..workflows.catalogue import QUANTITIES
 from ..workflows.dispatch import calculation_for
 
 Arrays = Mapping[str, Array]
@@ -46,7 +47,9 @@ def make_plan(
     """Open and check all that a job needs. Nothing is written, and only a few traces are read."""
     with job.locating_errors():
         texts = TextFiles()
-        cubes = cubes or Files(job, texts)
+        if cubes is None:
+            cubes = Files(job, texts)
+            cubes.identify(QUANTITIES)
         if cubes.domain == "time":  # a table against depth then needs the velocities too
             texts.mark_tables(job.sources)
         calculation = calculation_of(job, cubes.domain)

@@ -4,6 +4,8 @@ import contextlib
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from ...kernels.lazily import lazily
 from ..formats.detection import Kind, kind_of, open_volume
 from ..formats.storage import exists
@@ -11,12 +13,14 @@ from ..job.common import BaseJob
 from ..job.rock import ROCK_FORMS
 from ..job.sources import Source
 from ..model.errors import JobError, about
-from ..model.grid import Domain
+from ..model.grid import Domain, Grid
 from ..model.halos import Halo
+from ..model.quantities import QuantityTable
 from ..model.volumes import Volume
 from .alignment import Aligned, align
 from .log_files import describes_rock, open_logs
-from .text_sources import TextFiles
+from .map_positions import line_numbers
+from .text_sources import TextFiles, is_against_depth
 from .well_samples import align_well
 
 _CUBES = ("segy", "zarr")
@@ -115,7 +119,8 @@ class Files:
             if not has_cubes and not any(each.describes_rock for each in logs):
                 # Tables and constants still need samples to lie on.
                 volumes |= {each.key: self._open(each) for each in spare}
-            return align_well(self.job, needed, _keys(integrated), volumes, logs, notes)
+            survey = self._survey_of_well(stored)
+            return align_well(self.job, needed, _keys(integrated), volumes, logs, notes, survey)
 
         unread = [each for each in rock if each.key not in needed]
         try:
@@ -127,6 +132,30 @@ class Files:
                 return aligned(stored, [])
             except JobError as own:
                 raise (own if len(unread) < len(rock) else fault) from None
+
+    def _survey_of_well(self, stored: list[Source]) -> Grid | None:
+        """Return the grid that turns line numbers into X and Y, whichever cubes are needed."""
+        texts = [self.texts.parse(each) for each in stored if self.kinds[each.key] == "text"]
+        needed = self._cubes(stored)
+        is_wanted = not all(map(is_against_depth, texts)) or any(
+            self._open(each).grid.coordinates is None for each in needed
+        )
+        for source in [*needed, *self._cubes(self.job.sources)] if is_wanted else ():
+            with contextlib.suppress(JobError):  # reported if an output needs the cube
+                if line_numbers(grid := self._open(source).grid, np.zeros((2, 1))) is not None:
+                    return grid
+        return None
+
+    def identify(self, quantities: QuantityTable) -> None:
+        """Let an output of ours stay a direction or a class, under whatever key it is read."""
+        for source in self._cubes(self.job.sources):
+            if source.quantity.unit or source.quantity.name in quantities:  # the key names one
+                continue
+            with contextlib.suppress(JobError):  # reported if an output needs the cube
+                volume = self._open(source)
+                held = quantities.named(volume.quantity or "")
+                if (held.period or held.is_discrete) and (source.unit or volume.unit) == held.unit:
+                    source.mark_as(held)
 
     def _cubes(self, sources: list[Source]) -> list[Source]:
         return [source for source in sources if self.kinds.get(source.key) in _CUBES]
@@ -141,9 +170,9 @@ class Files:
 
 
 def _check_role(source: Source, volume: Volume) -> None:
-    """A SEG-Y file of ours names its quantity. Vs given as Vp has the right unit, but is wrong."""
-    held, wanted = getattr(volume, "quantity", None), source.quantity.name
-    if (held, wanted) in ROCK_FORMS or (wanted, held) in ROCK_FORMS:
+    """A file of ours names its quantity. Vs given as Vp has the right unit, but is wrong."""
+    held, wanted = volume.quantity, source.quantity.name
+    if held != source.variable and ((held, wanted) in ROCK_FORMS or (wanted, held) in ROCK_FORMS):
         raise JobError(f"the header of {volume.name} says that it holds {held}, not {wanted}")
 
 

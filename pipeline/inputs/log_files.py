@@ -30,7 +30,8 @@ from .text_sources import TextFiles
 from .trajectory import Trajectory
 
 WIDEST_GAP = 10  # times a log's usual spacing; more is a missing interval, not coarse sampling
-_MOST_CORNERS = 10  # a file with no more rows is a table, however they are spaced
+MOST_CORNERS = 10  # a file with no more rows is a table, however they are spaced
+_COARSEST_LOG = 5.0  # m; rows that are further apart were typed or blocked, and not measured
 _NULL_DEPTH = -9999
 
 
@@ -98,6 +99,11 @@ def open_logs(
         if not isinstance(table, Table):
             continue
         if depth := _along_hole(table, sources, well):
+            if well.depth.variable and not (reference_of(depth) or _describe_rock(sources)):
+                notes.append(
+                    f"{table.path}: {depth.title!r} is taken as measured depth, as "
+                    "`well.depth.variable` names it; call it `tvdss` or `tvd` if it is vertical"
+                )
             files.append(
                 _log_file(Logs(table), sources, depth, well, notes, not _describe_rock(sources))
             )
@@ -128,9 +134,15 @@ def open_logs(
 
 def is_sparse(rows: Array, samples: Array) -> bool:
     """Whether rows are so few, or so far apart beside a well's samples, as to be a table's."""
-    if len(rows) <= _MOST_CORNERS or len(samples) < 2:
+    if len(rows) <= MOST_CORNERS or len(samples) < 2:
         return len(rows) < len(samples)
     return bool(np.median(np.diff(rows)) > WIDEST_GAP * np.median(np.diff(samples)))
+
+
+def is_coarse(depths: Array) -> bool:
+    """Whether rows are so far apart that all are meant, with their steps and their turns."""
+    steps = np.diff(np.unique(depths))
+    return bool(steps.size and np.median(steps) > _COARSEST_LOG)
 
 
 def describes_rock(source: Source) -> bool:
@@ -196,7 +208,7 @@ def _log_file(
     if well.depth.unit and conversion(unit, well.depth.unit).factor != 1:
         notes.append(f"{table.path}: its depths are in {unit}, so `well.depth.unit` was not used")
     rows = downwards(numbers, depth)
-    if not is_auxiliary:  # in a table, a repeated depth is a step
+    if not (is_auxiliary or is_coarse(depths[rows])):  # else a repeated depth is a step
         rows = rows[np.unique(numbers[rows], return_index=True)[1]]
     if dropped := len(table) - len(rows):
         notes.append(f"{table.path}: {dropped} rows with no depth or a repeated one were left out")

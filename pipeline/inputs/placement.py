@@ -106,7 +106,11 @@ class PlacedInputs:
             converter = Converter.of(source, self.domain, name, found.unit)
             converter.check(found.values, name)
             values = converter.convert_typed(found.values)
-            self.profiles[key] = Profile(found.depths, values, reciprocal=converter.reciprocal)
+            lost = np.isnan(values) & ~np.isnan(found.values)
+            impossible = lost.astype(float) if lost.any() else None
+            self.profiles[key] = Profile(
+                found.depths, values, None, converter.reciprocal, impossible
+            )
         else:
             self.volumes[key] = found
             self.converters[key] = Converter.of(source, self.domain, found.name, found.unit)

@@ -91,7 +91,7 @@ def is_against_depth(found: Table | Points) -> bool:
 
 
 def is_overhead(source: Source) -> bool:
-    """What lies over a well is taken above its first sample; any other map follows the path."""
+    """What lies over a well is taken above its `first` sample; any other map follows the path."""
     return source.quantity.name in ("water_depth", "ground_elevation", "seabed_time")
 
 
@@ -165,7 +165,8 @@ def _ways_to_place(points: Points, grid: Grid, for_slopes: bool) -> dict[str, tu
     if for_slopes and min(grid.shape[:2]) > 1:
         grid, rounding = _without_rounding(grid)
     if well := grid.borehole:
-        xy = None if well.x is None else np.array([well.x, well.y])[:, : grid.shape[2]]
+        samples = [well.first] if grid.vertical is None else slice(None)
+        xy = None if well.x is None else np.array([well.x, well.y])[:, samples]
         lines = None if xy is None else line_numbers(grid, xy)
     else:
         rows, columns = np.nonzero(_stored(grid))

@@ -16,11 +16,13 @@ from ..model.vertical import VerticalFrame
 from ..model.volumes import HeldVolume, Volume
 from .alignment import Aligned
 from .converter import blend_stored
-from .log_files import WIDEST_GAP, LogFile, is_sparse
+from .log_files import MOST_CORNERS, WIDEST_GAP, LogFile, is_coarse, is_sparse
 from .map_positions import describe_area, line_numbers, line_positions
 from .text_sources import is_overhead
 from .trajectory import Trajectory
 from .vertical_axes import settle_axes
+
+_HEIGHT_OF_A_STEP = 0.02  # m
 
 
 @dataclass
@@ -29,10 +31,11 @@ class CrossedCube:
 
     source: Source
     volume: Volume
+    grid: Grid  # the volume's, with another cube's coordinates if it has none
     tvdss: Array | None  # of its samples, in metres; None for a map
 
     def check_position(self, well: Well, path: Borehole) -> None:
-        name, coordinates = self.volume.name, self.volume.grid.coordinates
+        name, coordinates = self.volume.name, self.grid.coordinates
         if coordinates is None:
             raise JobError(
                 f"{name} has no map coordinates to place well {path.name} by; set `x_byte` and "
@@ -57,7 +60,7 @@ class CrossedCube:
         traces, samples = self._neighbours(path)
         inside = np.isfinite(traces.weights[0] + samples.weights[0])
         if not inside.any():
-            grid, name = self.volume.grid, self.volume.name
+            grid, name = self.grid, self.volume.name
             if np.isfinite(traces.weights[0]).any():
                 assert self.tvdss is not None
                 well = f"{path.tvdss.min():.0f} to {path.tvdss.max():.0f} m TVDSS"
@@ -74,7 +77,7 @@ class CrossedCube:
 
     def sample(self, path: Borehole) -> Array:
         """Interpolate along the path, reading only the traces next to it."""
-        grid = self.volume.grid
+        grid = self.grid
         traces, samples = self._neighbours(path)
         used = (traces.weights > 0) & np.isfinite(samples.weights[0])
         needed, slots = np.unique(traces.indices[used], return_inverse=True)
@@ -92,7 +95,7 @@ class CrossedCube:
 
     def _neighbours(self, path: Borehole) -> tuple[Neighbours, Neighbours]:
         assert path.x is not None and path.y is not None
-        grid = self.volume.grid
+        grid = self.grid
         rows, columns = (
             Bracket.of(np.arange(size), index).neighbours
             for size, index in zip(grid.shape, line_positions(grid, path.x, path.y), strict=False)
@@ -111,16 +114,17 @@ def align_well(
     volumes: dict[str, Volume],
     files: list[LogFile],
     notes: list[str],
+    survey: Grid | None = None,
 ) -> Aligned:
     """Put the `needed` logs and cubes on one trace, ordered by measured depth.
 
     The trace reaches up to the top of an `integrated` cube, so that the overburden counts what lies
     above the logs; outputs do not keep those samples. Horizons in text and tables against depth
-    are left out of the volumes.
+    are left out of the volumes. `survey` places whatever has only line numbers.
     """
     well = job.well
     assert well is not None
-    cubes = _crossed_cubes(volumes, job, notes)
+    cubes = _crossed_cubes(volumes, job, survey, notes)
     files.sort(key=lambda file: (not file.describes_rock, file.is_auxiliary, -len(file.rows)))
     deepest = max((file.depths[-1] for file in files), default=0)
     trajectory = Trajectory(
@@ -150,10 +154,10 @@ def align_well(
     md = _with_overburden(trajectory, samples, summed)
     if len(md) > len(samples):
         gaps = gaps_between(md, logged, [])
-    path = replace(trajectory.at(md), gaps=gaps)
-    if (first := int(np.searchsorted(md, samples[0]))) and logged:
+    path = replace(trajectory.at(md), gaps=gaps, first=int(np.searchsorted(md, samples[0])))
+    if path.first and logged:
         notes.append(f"the overburden counts from {path.tvdss[0]:g} m TVDSS, above the logs")
-    grid = _grid(path, cubes)
+    grid = _grid(path, survey)
     placed: dict[str, Volume] = {}
     for file, own in zip(files, depths, strict=True):
         sources = [each for each in file.sources if each.key in needed]
@@ -161,10 +165,12 @@ def align_well(
     placed |= {cube.source.key: _along(cube, grid, notes) for cube in cubes}
     tops = {cube.source.key: int(cube.reaches(path).argmax()) for cube in cubes}
     notes = list(dict.fromkeys([*notes, *trajectory.notes]))
-    return Aligned(grid, placed, _kept(job, path, first), notes, first_samples=tops)
+    return Aligned(grid, placed, _kept(job, path), notes, first_samples=tops)
 
 
-def _crossed_cubes(volumes: dict[str, Volume], job: BaseJob, notes: list[str]) -> list[CrossedCube]:
+def _crossed_cubes(
+    volumes: dict[str, Volume], job: BaseJob, survey: Grid | None, notes: list[str]
+) -> list[CrossedCube]:
     solid = {key: volume for key, volume in volumes.items() if volume.grid.vertical is not None}
     frame, tvdss = VerticalFrame(job.datum), {}
     for key, axis in (settle_axes(solid, job.vertical, notes) if solid else {}).items():
@@ -176,8 +182,14 @@ def _crossed_cubes(volumes: dict[str, Volume], job: BaseJob, notes: list[str]) -
             )
         depths = frame.axis_of(replace(volumes[key].grid, vertical=axis))
         tvdss[key] = frame.convert(depths, "depth", "tvdss")
-    sources = [each for each in job.sources if each.key in volumes]
-    return [CrossedCube(each, volumes[each.key], tvdss.get(each.key)) for each in sources]
+    cubes = []
+    for source in [each for each in job.sources if each.key in volumes]:
+        grid = (volume := volumes[source.key]).grid
+        if grid.coordinates is None and survey and survey.coordinates:
+            grid = replace(grid, coordinates=replace(survey.coordinates, offsets=None))
+            notes.append(f"{volume.name} has no X and Y, and was placed by its line numbers")
+        cubes.append(CrossedCube(source, volume, grid, tvdss.get(source.key)))
+    return cubes
 
 
 def _with_overburden(trajectory: Trajectory, samples: Array, cubes: list[CrossedCube]) -> Array:
@@ -205,7 +217,7 @@ def gaps_between(md: Array, logged: list[Array], notes: list[str]) -> Array | No
     steps = np.diff(md)
     reached, covered = _covered(logged, md), _covered(logged, md[:-1] + steps / 2)
     broken = (~covered & (reached[:, :-1] | reached[:, 1:])).any(axis=0)
-    gaps = broken & (steps > WIDEST_GAP * np.median(np.diff(logged[0])))
+    gaps = broken & (steps > WIDEST_GAP * np.median(np.diff(np.unique(logged[0]))))
     if (empty := gaps & ~covered.any(axis=0)).any():
         top, base = md[np.argmax(steps * empty) :][:2]
         others = f", or in {empty.sum() - 1} narrower gaps" if empty.sum() > 1 else ""
@@ -219,8 +231,12 @@ def _covered(logged: list[Array], md: Array) -> Array:
 
 
 def _merged(logged: list[Array]) -> Array:
-    """Keep the samples of the first log, and add the others' where it has none."""
-    md = np.unique(logged[0])
+    """Keep the samples of the first log, and add the others' where it has none.
+
+    A step in the first gets a sample just above it too, or it would be a ramp from the row before.
+    """
+    steps = logged[0][1:][(np.diff(logged[0]) == 0) & (logged[0][1:] > logged[0][0])]
+    md = np.union1d(logged[0], steps - _HEIGHT_OF_A_STEP)
     for own in logged[1:]:
         md = np.union1d(md, own[~_covered([md], own)[0]])
     return md
@@ -252,22 +268,19 @@ def _through_cubes(trajectory: Trajectory, cubes: list[CrossedCube]) -> Array:
     return md[inside[0] : inside[-1] + 1]
 
 
-def _grid(path: Borehole, cubes: list[CrossedCube]) -> Grid:
-    """Borrow a cube's line numbering, so that horizons without X and Y can be placed too."""
+def _grid(path: Borehole, survey: Grid | None) -> Grid:
+    """Borrow a survey's line numbering, so that horizons without X and Y can be placed too."""
     grid = Grid(np.ones(1, int), np.ones(1, int), Axis(path.tvdss, "depth", "m"), borehole=path)
     if path.x is None or path.y is None:
         return grid
     top = np.array([path.x[:1], path.y[:1]])
     coordinates = Coordinates(np.column_stack([top, np.zeros((2, 2))]))
-    for cube in cubes:
-        survey = cube.volume.grid
-        if survey.coordinates and (numbers := line_numbers(survey, top)) is not None:
-            inline, crossline = np.rint(numbers).astype(int)
-            affine = survey.coordinates.affine
-            offsets = (top - affine @ [[1], inline, crossline]).astype(np.float32)[:, :, None]
-            coordinates = Coordinates(affine, offsets)
-            grid = replace(grid, inlines=inline, crosslines=crossline)
-            break
+    if survey and survey.coordinates and (numbers := line_numbers(survey, top)) is not None:
+        inline, crossline = np.rint(numbers).astype(int)
+        affine = survey.coordinates.affine
+        offsets = (top - affine @ [[1], inline, crossline]).astype(np.float32)[:, :, None]
+        coordinates = Coordinates(affine, offsets)
+        grid = replace(grid, inlines=inline, crosslines=crossline)
     return replace(grid, coordinates=coordinates)
 
 
@@ -282,13 +295,15 @@ def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str])
     places = VerticalFrame.of(grid, 0).convert(path.md, "md", file.reference)
     own = Bracket.of(md, path.md, widest_gap=0, slack=0)
     places = np.where(own.found, file.depths[own.lower], places)
-    is_table = file.is_auxiliary and (
-        is_sparse(md, path.md) or (file.reference != "md" and not file.describes_rock)
-    )
-    bracket = Bracket.of(file.depths, places, np.inf if is_table else WIDEST_GAP)
+    is_table = is_sparse(md, path.md) and (file.is_auxiliary or len(md) <= MOST_CORNERS)
+    is_table |= file.is_auxiliary and file.reference != "md" and not file.describes_rock
+    is_joined = is_table or is_coarse(file.depths)
+    is_table |= is_joined and not np.diff(file.depths).all()  # layers, however thick
+    slack = rounding(file.depths) if is_joined else None
+    bracket = Bracket.of(file.depths, places, np.inf if is_table else WIDEST_GAP, slack)
     around = bracket.neighbours
     values = blend_stored(
-        values[around.indices], around.weights, source, unit, has_jumps=not is_table
+        values[around.indices], around.weights, source, unit, has_jumps=not is_joined
     )
     if np.isnan(values).all():
         raise JobError(
@@ -308,12 +323,13 @@ def _along(cube: CrossedCube, grid: Grid, notes: list[str]) -> Volume:
     if np.isnan(values).all():
         raise JobError(f"{volume.name} has no value along well {path.name}", cube.source.key)
     if cube.tvdss is None and is_overhead(cube.source):
-        grid, values = replace(grid, vertical=None), values[:1]
+        grid, values = replace(grid, vertical=None), values[[path.first]]
     return HeldVolume(volume.name, grid, values, volume.unit, list(volume.notes))
 
 
-def _kept(job: BaseJob, path: Borehole, first: int) -> slice:
-    """Return the samples from `first` on that lie in the job's window."""
+def _kept(job: BaseJob, path: Borehole) -> slice:
+    """Return the well's own samples that lie in the job's window."""
+    first = path.first
     if others := job.window.given("inline", "crossline", "time"):
         raise JobError("a well's window is a `depth`, in metres TVDSS", f"window.{others[0]}")
     if (window := job.window.depth) is None:

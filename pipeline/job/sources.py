@@ -113,6 +113,10 @@ class Source(FileOptions):
         """Whether this is a table against depth. A file counts once `mark_as_table` says so."""
         return self.table is not None or self._holds_table
 
+    def mark_as(self, quantity: Quantity) -> None:
+        """Record the quantity that the file turned out to hold, where the key names none."""
+        self._quantity = quantity
+
     def mark_as_table(self, holds_table: bool) -> None:
         """Record what the file turned out to hold when it was opened."""
         self._holds_table = holds_table

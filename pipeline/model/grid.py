@@ -111,10 +111,12 @@ class Borehole:
     x: Array | None = None
     y: Array | None = None
     gaps: Array | None = None  # bool: the logs have no rows between this sample and the next
+    first: int = 0  # the samples above this one are there only for the overburden
 
     def select(self, samples: slice) -> "Borehole":
         arrays = {name: getattr(self, name) for name in ("md", "tvdss", "x", "y", "gaps")}
-        return replace(self, **{name: at[samples] for name, at in arrays.items() if at is not None})
+        kept = {name: at[samples] for name, at in arrays.items() if at is not None}
+        return replace(self, first=0, **kept)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ class Volume(ABC):
     grid: Grid
     unit: str | None = None  # as the file spells it
     description: str | None = None  # likewise
+    quantity: str | None = None  # what a file that we wrote says that it holds
     notes: tuple[str, ...] = ()  # guesses and doubts that the user should see
     fingerprint: str = ""  # changes when the stored values change
 
@@ -51,6 +52,7 @@ class Profile(NamedTuple):
     values: Array
     unit: str | None = None  # of the values, as the file spells it
     reciprocal: bool = False  # the values are velocities, and the table gave slownesses
+    impossible: Array | None = None  # 1 in the rows that are out of range, if any are, and else 0
 
     def at(self, depths: Array, quantity: Quantity) -> Array:
         """Return the values at some depths, with NaN beyond the ends of the table."""

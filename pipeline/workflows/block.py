@@ -10,7 +10,7 @@ from ...kernels.flags import Flag
 from ..job.sources import Source
 from ..model.errors import JobError
 from ..model.grid import Borehole, Patch
-from ..model.interpolation import rounding
+from ..model.interpolation import interpolate, rounding
 from ..model.vertical import VerticalFrame
 from ..model.volumes import Profile
 
@@ -48,8 +48,13 @@ class Block:
         if key not in self.values and key in self.profiles:
             if self.depth is None:
                 raise JobError("a table against depth cannot be placed on this time axis", key)
-            values = self.profiles[key].at(self.depth, source.quantity)
-            self.flag(np.isnan(values), Flag.MISSING_INPUT)
+            values = (table := self.profiles[key]).at(self.depth, source.quantity)
+            missing = np.isnan(values)
+            if table.impossible is not None:
+                wrong = missing & (interpolate(table.depths, table.impossible, self.depth) > 0)
+                self.flag(wrong, Flag.INPUT_OUT_OF_RANGE)
+                missing &= ~wrong
+            self.flag(missing, Flag.MISSING_INPUT)
             self.values[key] = values.astype(np.float32)
         return self.values[key]
 

@@ -94,6 +94,7 @@ class ZarrVolume(Volume):
         if array.values.dtype.kind not in "biuf":
             raise JobError(f"{self.name} holds {array.values.dtype}, not real numbers")
         self.unit, self.description = array.unit, array.attributes.get("long_name")
+        self.quantity = variable if LAYOUT_KEY in store.attributes else None
         self._location = store.location(variable)
         self._packing = Packing.of(array)
         self._headers = (

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
+from stresscube import pipeline
 from stresscube.kernels.flags import Flag
 from stresscube.pipeline.model.errors import JobError
 from stresscube.pipeline.studies.calibration.measured_points import place_measurements
@@ -264,6 +266,96 @@ def test_a_window_keeps_both_its_ends_in_a_log_in_feet():
     for top in md[:-2] - 10:
         found = in_well("vp", {"kelly_bushing": "10 m"}, window={"depth": [top, top + 80]})
         close(found.index - 10, top + np.array([0, 40, 80]))
+
+
+@pytest.mark.parametrize("reference", ["md", "tvdss"])
+@pytest.mark.parametrize("others", ["logs.csv", "cube.zarr"])
+@pytest.mark.parametrize("outputs", ["sv density", "sv density shmin"])
+def test_a_step_in_a_table_of_the_rock_stays_a_step(reference, others, outputs):
+    write_logs(np.arange(0.0, 1101))
+    write_store(1101, step=1)
+    depths, density = [0, 1000, 1000, 1030, 1060, 1100], [2000, 2000, 2500, 2500, 2500, 2500]
+    write_columns("d.csv", f"{reference} (m),density (kg/m3)", depths, density)
+    found = in_well(outputs, HERE, inputs={"vp": others, "vs": others, "density": "d.csv"})
+    close(found.density, np.where(found.index < 1000, 2000, 2500))
+    # The trapezoid rule spreads the step over one sample interval, of a metre.
+    close(found.sv[1100], WEIGHT * (2000 * 1000 + 2500 * 100), atol=WEIGHT * 251)
+
+
+@pytest.mark.parametrize("reference", ["md", "tvdss"])
+def test_a_table_reads_alike_against_md_and_tvdss(reference):
+    write_logs(md := np.arange(0.0, 2001, 20))
+    depths = np.array([0, 1000, 1020, 1040, 1060, 2000])
+    header = f"{reference} (m),epsilon,delta,gamma,biot"
+    write_columns("t.csv", header, depths, depths / 1e4, 0, 0, np.where(depths == 1040, 1.4, 1))
+    write_columns("a.csv", f"{reference} (m),azimuth", md[::5], 0.6 * md[::5] % 180)
+    job = {"inputs": LOGS | dict.fromkeys(["epsilon", "delta", "gamma"], "t.csv"), "biot": "t.csv"}
+    strain = STRAIN | {"azimuth": "a.csv"}
+    found = in_well("epsilon shmax_azimuth flags", **job, tectonic_strain=strain)
+    close(found.epsilon, md / 1e4)
+    assert found["flags"][1040] == Flag.INPUT_OUT_OF_RANGE
+    assert_directions(found.shmax_azimuth.drop(1040), 0.6 * md[md != 1040])
+
+
+def write_survey_cube(**values):
+    """Three by five traces 500 m apart, with the wellhead on inline 11 and crossline 20."""
+    cube = dataset((3, 5, 101), step=30, **values)
+    y, x = xr.broadcast(
+        HERE["y"] + 500.0 * (cube.inline - 11), HERE["x"] + 250.0 * (cube.crossline - 20)
+    )
+    cube = cube.assign_coords(cdp_x=x, cdp_y=y)
+    cube.to_zarr("cube.zarr", consolidated=False)
+    return cube
+
+
+@pytest.mark.parametrize("ground", ["xy.csv", "lines.csv", "lines.zarr"])
+@pytest.mark.parametrize("outputs", ["pore_pressure", "pore_pressure sv"])
+def test_the_ground_lies_above_the_first_log_sample_whatever_is_asked(ground, outputs):
+    """At 2000 m MD the well is 1200 m east of its head, where the ground is 120 m lower."""
+    cube = write_survey_cube(density=2300)
+    height = (0.1 * (HERE["x"] - cube.cdp_x)).reset_coords(drop=True).assign_attrs(units="m")
+    height.to_dataset(name="ground_elevation").to_zarr("lines.zarr", consolidated=False)
+    write_columns("xy.csv", "x,y,z (m)", cube.cdp_x, cube.cdp_y, height)
+    write_columns(
+        "lines.csv", "inline,crossline,z (m)", *xr.broadcast(cube.inline, cube.crossline), height
+    )
+    write_columns("survey.csv", "md (m),tvd (m),x,y", [0, 3000], [0, 2400], [0, 1800], 0)
+    write_logs(md := np.arange(2000.0, 2501, 10))
+    found = in_well(
+        outputs,
+        HERE | {"deviation": "survey.csv"},
+        inputs=LOGS | {"density": "cube.zarr"},
+        overburden={"ground_elevation": ground, "mean_density": "2300 kg/m3"},
+        pore_pressure="hydrostatic",
+    )
+    for name, density in zip(outputs.split(), (1025, 2300), strict=False):
+        close(found[name], WEIGHT * density * (0.8 * md - 120))
+
+
+@pytest.mark.parametrize("form", ["out.zarr", "out/{}.sgy"])
+def test_an_output_stays_a_direction_or_a_class_under_another_key(form):
+    values = {"shmax_azimuth": (175, 5), "stress_regime": (1, 2), "flags": (1, 4)}
+    arrays = {name: np.array([a, b, b, b, b])[:, None] for name, (a, b) in values.items()}
+    pipeline.write(write_survey_cube(**arrays), zarr="out.zarr", segy="out")
+    inputs = {
+        key: {"path": form.format(name), "variable": name if "zarr" in form else None}
+        for key, name in zip("abc", values, strict=True)
+    }
+    job = {"workflow": "extract", "inputs": inputs}
+    found = in_well("a b c", HERE | {"x": HERE["x"] + 125}, **job)
+    close(found, np.broadcast_to([177.5, 1, 5], found.shape))
+    pipeline.run(job | {"output": {"zarr": "again.zarr", "segy": "again"}})
+    for again in (xr.open_zarr("again.zarr").c, pipeline.open_cube("again/c.sgy").c):
+        close(again[0, :2, 0], [1, 4])
+
+
+def test_a_pressure_log_with_the_logs_own_name_for_depth_is_along_the_hole_and_says_so():
+    write_columns("logs.csv", f"depth (m),{HEADER}", md := np.arange(0.0, 101), *ROCK.values())
+    write_columns("p.csv", "depth (m),pore_pressure (MPa)", md, md / 100)
+    well = {"depth": {"variable": "depth"}, "deviation": write_survey((0, 0), (100, 50))}
+    plan = well_plan("pore_pressure", well, pore_pressure="p.csv")
+    close(cubes_of(plan)["pore_pressure"][0, 0], md / 100)
+    assert any("p.csv: 'depth (m)' is taken as measured depth" in note for note in plan.notes)
 
 
 # Datums
