@@ -21,6 +21,8 @@ from .trace_alignment import GUESS_RADIUS, align_along
 
 LEAST_COHERENCE = 0.3  # noise alone reaches this
 TRUSTED_COHERENCE = 0.7
+_SURE_COHERENCE = 0.9  # below it, a node needs the support of those above and below
+_LEAST_SUPPORT, _SUPPORT_NODES = 0.65, 64  # their mean coherence, and how many on each side
 _LARGEST_PHASE = np.float32(0.8 * math.pi)  # from trace to trace; aliasing starts at π
 _NO_REFLECTOR, _DOUBTFUL = map(np.uint32, [Flag.NO_REFLECTOR, Flag.DOUBTFUL_DIP])
 
@@ -132,6 +134,7 @@ def _spread_to_samples(nodes: Array, spacing: int, is_live: Array, found: Reflec
             for axis in range(2):
                 _bridge_nodes(nodes[axis, row, column, 0], marks)
                 _upsample(nodes[axis, row, column, 0], spacing, found.slopes[axis, row, column])
+            _doubt_chance_matches(coherence, live[::spacing], marks)
             confidence = found.coherence[row, column]
             _upsample(coherence, spacing, confidence)
             for node in range(count):
@@ -142,6 +145,20 @@ def _spread_to_samples(nodes: Array, spacing: int, is_live: Array, found: Reflec
             for sample in range(samples):
                 flags[sample] = flags[sample] if live[sample] else _NO_REFLECTOR
                 confidence[sample] = confidence[sample] if live[sample] else ZERO
+
+
+@inlined
+def _doubt_chance_matches(coherence: Array, live: Array, marks: Flags) -> None:
+    """Past aliasing, a wrong cycle matches fairly well here and there, but not for long."""
+    count, total, counted = len(marks), 0.0, 0
+    for node in range(-_SUPPORT_NODES, count):
+        entering, leaving = node + _SUPPORT_NODES, node - _SUPPORT_NODES - 1
+        if entering < count and live[entering]:
+            total, counted = total + coherence[entering], counted + 1
+        if leaving >= 0 and live[leaving]:
+            total, counted = total - coherence[leaving], counted - 1
+        if node >= 0 and coherence[node] < _SURE_COHERENCE and total < _LEAST_SUPPORT * counted:
+            marks[node] = marks[node] or _DOUBTFUL
 
 
 @inlined

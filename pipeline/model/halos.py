@@ -54,14 +54,16 @@ class Neighbourhood(NamedTuple):
 
 
 def line_step(lines: Array) -> int:
-    """Return the difference in number between neighbouring lines."""
-    return int(np.gcd.reduce(np.diff(lines))) or 1
+    """Return the commonest difference in number between one line and the next."""
+    steps, counts = np.unique(np.diff(lines), return_counts=True)
+    return int(steps[counts.argmax()]) if steps.size else 1
 
 
 def _line_slots(lines: Array, wanted: Array, halo: int) -> tuple[Array, Array]:
     """Return the index of the line in each slot, or −1, and the slots of the wanted lines."""
     # Nothing reaches across a gap wider than the halo, so a wider one would only cost memory.
-    steps = np.minimum(np.diff(lines) // line_step(lines), halo + 1)
+    steps, remainders = np.divmod(np.diff(lines), line_step(lines))
+    steps = np.where(remainders, halo + 1, np.minimum(steps, halo + 1))  # nor across an odd step
     slots = np.concatenate([[0], np.cumsum(steps)])
     slots += halo - slots[wanted[0]]
     indices = np.full(slots[wanted[-1]] + halo + 1, -1)

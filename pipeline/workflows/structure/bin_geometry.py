@@ -47,6 +47,12 @@ def gradient_matrices(job: StructureJob, grid: Grid, notes: list[str]) -> Array:
             for axis in np.flatnonzero(is_long)
         )
     )
+    for name, lines in zip(_LINES, (grid.inlines, grid.crosslines), strict=True):
+        if (odd := np.flatnonzero(np.diff(lines) % (step := line_step(lines)))).size:
+            notes.append(
+                f"the {name}s are mostly {step} apart; no dip is measured across the {odd.size} "
+                f"steps that do not fit that, such as from {lines[odd[0]]} to {lines[odd[0] + 1]}"
+            )
     return gradient_matrix(steps)
 
 

@@ -38,9 +38,9 @@ class BedAttitude(Calculation[StructureJob]):
         self.radius = job.smoothing or usual_radius
         self.halo = (self.radius + reach,) * 2
         self.velocity = job.inputs.vp if domain == "time" else None
-        self.depth_at_top = job.overburden.depth_at_top
-        if domain == "depth" and self.depth_at_top:
-            raise JobError("this is for cubes in time; remove it", self.depth_at_top.key)
+        self.cover = job.overburden.depth_at_top or job.overburden.mean_velocity
+        if domain == "depth" and self.cover:
+            raise JobError("this is for cubes in time; remove it", self.cover.key)
         if domain == "time":
             if self.velocity is None:
                 raise JobError(
@@ -71,9 +71,14 @@ class BedAttitude(Calculation[StructureJob]):
                 "a constant",
                 self.velocity.key,
             )
-        if self.depth_at_top:
-            sample.horizon(self.depth_at_top)
-        elif sample[self.velocity].shape[1] > 1 and sample.axis[0] > 0:
+        depth = self.depth(trial := sample.with_values({}))
+        if np.isnan(depth).all() and (trial.flags & Flag.UNKNOWN_OVERBURDEN).any():
+            raise JobError(
+                "`vp` has no value at the top of its traces, so their depth is not known; give "
+                "the `mean_velocity` above, such as `1500 m/s` for the sea",
+                "overburden",
+            )
+        if not self.cover and sample[self.velocity].shape[1] > 1 and sample.axis[0] > 0:
             self.notes.append(
                 f"the velocity starts at {sample.axis[0]:g} ms, and that time was taken to lie at "
                 "one depth everywhere; if it does not, give `overburden.depth_at_top`"
@@ -109,13 +114,15 @@ class BedAttitude(Calculation[StructureJob]):
             assert block.depth is not None
             return block.depth
         velocity, first = block[self.velocity], block.axis[0]
-        if self.depth_at_top:
-            top = block[self.depth_at_top][:, 0]
-        else:  # a velocity that does not vary with time also holds above the cube
-            top = velocity[:, 0] * HALF_SECOND * first if velocity.shape[1] == 1 else np.zeros(1)
-        rows = max(len(velocity), len(top))
+        rows = max(len(velocity), len(block[self.cover]) if self.cover else 1)
         cover = np.full((5, rows), np.nan)
-        cover[0], cover[1:3] = top, first
+        cover[0], cover[1:3] = 0, first
+        if self.job.overburden.mean_velocity:
+            cover[1:3], cover[4] = 0, block.horizon(self.job.overburden.mean_velocity)[:rows]
+        elif self.cover:
+            cover[0] = block.horizon(self.cover)[:rows]
+        elif velocity.shape[1] == 1:  # one that does not vary with time also holds above the cube
+            cover[0] = velocity[:, 0] * HALF_SECOND * first
         depth = np.empty((rows, block.shape[1]), np.float32)
         flags = block.flags if rows == block.shape[0] else np.zeros(depth.shape, np.uint32)
         times = block.rows(block.axis)
@@ -177,7 +184,7 @@ class ReflectorDips(BedAttitude):
         amplitude, survey = block.cube(self.amplitude), block.survey
         # Where every sample is as thick as the next, one factor turns samples into metres.
         depth, thickness = None, self.step
-        if self.velocity and self.velocity.converted and not self.depth_at_top:
+        if self.velocity and self.velocity.converted and not self.cover:
             thickness *= HALF_SECOND * self.velocity.converted
         elif self.velocity:
             depth, thickness = block.cube(self.depth(block)), 1

@@ -37,6 +37,8 @@ class StructureOverburden(Section):
 
     depth_at_top: Annotated[Source | None, Of("depth")] = None
     """A map of the depth of the first sample of `vp`. Default: that sample is level."""
+    mean_velocity: Annotated[Source | None, Of("vp")] = None
+    """Instead: the velocity from time zero to each trace's first value of `vp`, as in the sea."""
 
 
 class BinStep(Section):
@@ -68,7 +70,7 @@ class StructureJob(BaseJob):
     smoothing: int | None = Field(None, ge=1, le=8)
     """How many traces on each side a dip averages. Default: 3, or 1 for horizons."""
     overburden: StructureOverburden = Field(default_factory=StructureOverburden)
-    """For cubes that start below time zero."""
+    """For a velocity that starts below time zero."""
     map_unit: Literal["m", "ft"] | None = None
     """The unit of the cubes' X and Y. Default: the file's own, or else metres."""
     bins: Bins | None = None
@@ -82,5 +84,7 @@ class StructureJob(BaseJob):
             raise JobError("give an `amplitude` cube, or a list of `horizons`", "inputs")
         if amplitude is not None and not amplitude.is_stored:
             raise JobError("expected a post-stack cube", amplitude.key)
+        if self.overburden.depth_at_top and self.overburden.mean_velocity:
+            raise JobError("give `mean_velocity` or `depth_at_top`, not both", "overburden")
         if self.bins and self.map_unit:
             raise JobError("`bins` has its own units; remove `map_unit`", "map_unit")

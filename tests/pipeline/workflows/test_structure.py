@@ -245,6 +245,41 @@ def test_time_below_a_velocity_that_changes_sideways(dips, tmp_path, start):
     assert errors(dips(values, survey, **job), 12, 200).max() < TOLERANCE
 
 
+def test_time_below_a_sloping_sea_in_which_the_velocity_is_null(dips, tmp_path):
+    survey = Survey((14, 16, 200))
+    seabed = 160 + 4.0 * np.arange(14)[:, None, None]  # in ms, and on a sample
+    depth = 0.75 * np.minimum(survey.z, seabed) + 1.25 * np.maximum(survey.z - seabed, 0)
+    vp = survey.write(
+        tmp_path / "vp.sgy", np.where(survey.z < seabed, np.nan, np.full(survey.shape, 2500))
+    )
+    values = reflections(depth - survey.relief(12, 200), 80)
+    job = {"vertical": TIME, "inputs": {"vp": {"path": vp, "unit": "m/s"}}}
+    with pytest.raises(JobError, match="give the `mean_velocity` above"):
+        dips(values, survey, **job)
+    result = dips(values, survey, overburden={"mean_velocity": "1500 m/s"}, **job)
+    in_water = np.broadcast_to(survey.z < seabed, survey.shape)
+    assert_array_equal(np.isnan(result.dip), in_water)
+    assert result.flags.values[in_water].all()
+    assert errors(result, 12, 200)[~in_water].max() < TOLERANCE
+
+
+def test_a_line_off_the_usual_step_costs_only_itself(dips):
+    present = np.zeros((30, 16), bool)
+    present[[0, *range(3, 30, 4)]] = True
+    survey = Survey((30, 16, 96), next_inline=(6.25, 110))
+    result = dips(survey.planes(20, 140), survey, {"present": present})
+    assert errors(result, 20, 140)[1:].max() < TOLERANCE
+    assert np.isnan(result.dip[0]).all()
+    assert "the inlines are mostly 4 apart" in result.notes
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_chance_matches_far_past_aliasing_are_flagged(dips, seed):
+    survey = Survey((10, 10, 250), (50, 33), (25, 123))
+    result = dips(reflections(survey.z - survey.relief(45, 40), 80, seed), survey)
+    assert (result.flags == 0).mean() < 0.02
+
+
 def test_a_hole_in_the_velocity_is_flagged(dips, tmp_path):
     vp = np.full(USUAL.shape, 2000.0)
     vp[3, 3], vp[6, 6, 40:50], vp[9, 9, 80:] = np.nan, np.nan, np.nan
@@ -434,7 +469,8 @@ def test_a_real_stack_sheared_by_a_known_amount(dips, public_data):
         values = np.zeros(survey.shape)
         for column in range(stack.shape[1]):
             values[:, column, shear * column :][:, :75] = stack[:, column]
-        result = dips(values, survey)
+        result = dips(values, survey, output={"variables": ALL})
         slope = np.tan(np.radians(result.dip)) * np.sin(np.radians(result.dip_azimuth))
-        east.append(float(slope.where(result.flags == 0).median()))
+        # This shallow part of F3 is so noisy that every dip is flagged.
+        east.append(float(slope.where(result.dip_confidence > 0.5).median()))
     assert east[1] - east[0] == pytest.approx(4 / 25, rel=0.1)
