@@ -140,7 +140,7 @@ def is_sparse(rows: Array, samples: Array) -> bool:
 
 
 def is_coarse(depths: Array) -> bool:
-    """Whether rows are so far apart that all are meant, with their steps and their turns."""
+    """Whether rows are so far apart that a repeated depth is meant as a step."""
     steps = np.diff(np.unique(depths))
     return bool(steps.size and np.median(steps) > _COARSEST_LOG)
 

@@ -297,13 +297,12 @@ def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str])
     places = np.where(own.found, file.depths[own.lower], places)
     is_table = is_sparse(md, path.md) and (file.is_auxiliary or len(md) <= MOST_CORNERS)
     is_table |= file.is_auxiliary and file.reference != "md" and not file.describes_rock
-    is_joined = is_table or is_coarse(file.depths)
-    is_table |= is_joined and not np.diff(file.depths).all()  # layers, however thick
-    slack = rounding(file.depths) if is_joined else None
+    is_table |= is_coarse(file.depths) and not np.diff(file.depths).all()  # layers, however thick
+    slack = rounding(file.depths) if is_table else None
     bracket = Bracket.of(file.depths, places, np.inf if is_table else WIDEST_GAP, slack)
     around = bracket.neighbours
     values = blend_stored(
-        values[around.indices], around.weights, source, unit, has_jumps=not is_joined
+        values[around.indices], around.weights, source, unit, has_jumps=not is_table
     )
     if np.isnan(values).all():
         raise JobError(

@@ -288,13 +288,13 @@ def test_a_table_reads_alike_against_md_and_tvdss(reference):
     depths = np.array([0, 1000, 1020, 1040, 1060, 2000])
     header = f"{reference} (m),epsilon,delta,gamma,biot"
     write_columns("t.csv", header, depths, depths / 1e4, 0, 0, np.where(depths == 1040, 1.4, 1))
-    write_columns("a.csv", f"{reference} (m),azimuth", md[::5], 0.6 * md[::5] % 180)
+    write_columns("a.csv", f"{reference} (m),azimuth", md[::20], 0.15 * md[::20] % 180)
     job = {"inputs": LOGS | dict.fromkeys(["epsilon", "delta", "gamma"], "t.csv"), "biot": "t.csv"}
     strain = STRAIN | {"azimuth": "a.csv"}
     found = in_well("epsilon shmax_azimuth flags", **job, tectonic_strain=strain)
     close(found.epsilon, md / 1e4)
     assert found["flags"][1040] == Flag.INPUT_OUT_OF_RANGE
-    assert_directions(found.shmax_azimuth.drop(1040), 0.6 * md[md != 1040])
+    assert_directions(found.shmax_azimuth.drop(1040), 0.15 * md[md != 1040])
 
 
 def write_survey_cube(**values):
