@@ -16,6 +16,7 @@ from ..model.errors import JobError, about
 from ..model.grid import Domain, Grid
 from ..model.halos import Halo
 from ..model.quantities import QuantityTable
+from ..model.units import find_unit
 from ..model.volumes import Volume
 from .alignment import Aligned, align
 from .log_files import describes_rock, open_logs
@@ -136,11 +137,10 @@ class Files:
     def _survey_of_well(self, stored: list[Source]) -> Grid | None:
         """Return the grid that turns line numbers into X and Y, whichever cubes are needed."""
         texts = [self.texts.parse(each) for each in stored if self.kinds[each.key] == "text"]
-        needed = self._cubes(stored)
         is_wanted = not all(map(is_against_depth, texts)) or any(
-            self._open(each).grid.coordinates is None for each in needed
+            self._open(each).grid.coordinates is None for each in self._cubes(stored)
         )
-        for source in [*needed, *self._cubes(self.job.sources)] if is_wanted else ():
+        for source in self._cubes(self.job.sources) if is_wanted else ():
             with contextlib.suppress(JobError):  # reported if an output needs the cube
                 if line_numbers(grid := self._open(source).grid, np.zeros((2, 1))) is not None:
                     return grid
@@ -154,7 +154,8 @@ class Files:
             with contextlib.suppress(JobError):  # reported if an output needs the cube
                 volume = self._open(source)
                 held = quantities.named(volume.quantity or "")
-                if (held.period or held.is_discrete) and (source.unit or volume.unit) == held.unit:
+                unit = find_unit(source.unit or volume.unit or "")
+                if (held.period or held.is_discrete) and unit and unit.name == held.unit:
                     source.mark_as(held)
 
     def _cubes(self, sources: list[Source]) -> list[Source]:
@@ -164,15 +165,16 @@ class Files:
         if source.key not in self._volumes:
             with about(source.key):
                 volume = open_volume(str(source.path), source.read_options, source.default_variable)
-                _check_role(source, volume)
+                if self.kinds[source.key] == "segy":
+                    _check_role(source, volume)
                 self._volumes[source.key] = volume
         return self._volumes[source.key]
 
 
 def _check_role(source: Source, volume: Volume) -> None:
-    """A file of ours names its quantity. Vs given as Vp has the right unit, but is wrong."""
+    """A SEG-Y file of ours names its quantity. Vs given as Vp has the right unit, but is wrong."""
     held, wanted = volume.quantity, source.quantity.name
-    if held != source.variable and ((held, wanted) in ROCK_FORMS or (wanted, held) in ROCK_FORMS):
+    if (held, wanted) in ROCK_FORMS or (wanted, held) in ROCK_FORMS:
         raise JobError(f"the header of {volume.name} says that it holds {held}, not {wanted}")
 
 

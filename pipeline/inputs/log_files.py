@@ -30,8 +30,9 @@ from .text_sources import TextFiles
 from .trajectory import Trajectory
 
 WIDEST_GAP = 10  # times a log's usual spacing; more is a missing interval, not coarse sampling
-MOST_CORNERS = 10  # a file with no more rows is a table, however they are spaced
+_MOST_CORNERS = 10  # a file with no more rows is a table, however they are spaced
 _COARSEST_LOG = 5.0  # m; rows that are further apart were typed or blocked, and not measured
+_HEIGHT_OF_A_STEP = 0.02  # m
 _NULL_DEPTH = -9999
 
 
@@ -48,6 +49,15 @@ class LogFile:
     depths: Array  # of those, in metres
     unit_is_assumed: bool
     is_auxiliary: bool  # it may hold steps and reach below the well, as a table typed by hand does
+    is_layered: bool  # a few rows far apart, or the tops and bases of layers: it has no gaps
+
+    def is_table(self, samples: Array) -> bool:
+        """Whether its rows are joined however far apart they are, in a well with these samples."""
+        if self.is_layered or not self.is_auxiliary:
+            return self.is_layered
+        return is_sparse(self.depths, samples) or not (
+            self.reference == "md" or self.describes_rock
+        )
 
     @property
     def describes_rock(self) -> bool:
@@ -134,15 +144,9 @@ def open_logs(
 
 def is_sparse(rows: Array, samples: Array) -> bool:
     """Whether rows are so few, or so far apart beside a well's samples, as to be a table's."""
-    if len(rows) <= MOST_CORNERS or len(samples) < 2:
+    if len(rows) <= _MOST_CORNERS or len(samples) < 2:
         return len(rows) < len(samples)
     return bool(np.median(np.diff(rows)) > WIDEST_GAP * np.median(np.diff(samples)))
-
-
-def is_coarse(depths: Array) -> bool:
-    """Whether rows are so far apart that a repeated depth is meant as a step."""
-    steps = np.diff(np.unique(depths))
-    return bool(steps.size and np.median(steps) > _COARSEST_LOG)
 
 
 def describes_rock(source: Source) -> bool:
@@ -208,8 +212,11 @@ def _log_file(
     if well.depth.unit and conversion(unit, well.depth.unit).factor != 1:
         notes.append(f"{table.path}: its depths are in {unit}, so `well.depth.unit` was not used")
     rows = downwards(numbers, depth)
-    if not (is_auxiliary or is_coarse(depths[rows])):  # else a repeated depth is a step
-        rows = rows[np.unique(numbers[rows], return_index=True)[1]]
+    levels, firsts = np.unique(depths[rows], return_index=True)
+    is_coarse = len(levels) > 1 and bool(np.median(np.diff(levels)) > _COARSEST_LOG)
+    is_layered = is_coarse and (len(rows) <= _MOST_CORNERS or len(levels) <= 0.75 * len(rows))
+    if not is_auxiliary:  # it may set the samples, so its depths must differ
+        rows, depths = _with_steps(rows, depths, firsts) if is_coarse else (rows[firsts], depths)
     if dropped := len(table) - len(rows):
         notes.append(f"{table.path}: {dropped} rows with no depth or a repeated one were left out")
     if logs.last_depth is not None and abs(logs.last_depth - numbers[-1]) > 1:
@@ -219,6 +226,14 @@ def _log_file(
         )
     if reference != "tvdss" and depths[rows[-1]] < 0:
         raise JobError(f"{table.path}: {depth.title!r} is negative; depths increase downwards")
-    return LogFile(
-        logs, sources, depth, unit, reference or "md", rows, depths[rows], is_assumed, is_auxiliary
-    )
+    kinds = is_assumed, is_auxiliary, is_layered
+    return LogFile(logs, sources, depth, unit, reference or "md", rows, depths[rows], *kinds)
+
+
+def _with_steps(rows: Array, depths: Array, firsts: Array) -> tuple[Array, Array]:
+    """Of the rows at one depth, keep the last, and the first just above it."""
+    lasts = np.append(firsts[1:], len(rows)) - 1
+    uppers, depths = firsts[(firsts < lasts) & (firsts > 0)], depths.copy()
+    room = depths[rows[uppers]] - depths[rows[uppers - 1]]
+    depths[rows[uppers]] -= np.minimum(_HEIGHT_OF_A_STEP, room / 2)
+    return rows[np.union1d(uppers, lasts)], depths

@@ -16,13 +16,11 @@ from ..model.vertical import VerticalFrame
 from ..model.volumes import HeldVolume, Volume
 from .alignment import Aligned
 from .converter import blend_stored
-from .log_files import MOST_CORNERS, WIDEST_GAP, LogFile, is_coarse, is_sparse
+from .log_files import WIDEST_GAP, LogFile, is_sparse
 from .map_positions import describe_area, line_numbers, line_positions
 from .text_sources import is_overhead
 from .trajectory import Trajectory
 from .vertical_axes import settle_axes
-
-_HEIGHT_OF_A_STEP = 0.02  # m
 
 
 @dataclass
@@ -125,7 +123,14 @@ def align_well(
     well = job.well
     assert well is not None
     cubes = _crossed_cubes(volumes, job, survey, notes)
-    files.sort(key=lambda file: (not file.describes_rock, file.is_auxiliary, -len(file.rows)))
+    files.sort(
+        key=lambda file: (
+            not file.describes_rock,
+            file.is_auxiliary,
+            file.is_layered,
+            -len(file.rows),
+        )
+    )
     deepest = max((file.depths[-1] for file in files), default=0)
     trajectory = Trajectory(
         well, [file.logs for file in files], (files[0].unit, deepest) if files else None
@@ -149,11 +154,13 @@ def align_well(
         samples = _merged(logged or depths[:1])
     else:
         samples = _through_cubes(trajectory, cubes)
-    gaps = gaps_between(samples, logged, notes)
+    layered = [md for file, md in zip(files, depths, strict=True) if file.is_layered]
+    measured = [md for md in logged if not any(md is each for each in layered)]
+    gaps = gaps_between(samples, measured, notes)
     summed = [cube for cube in cubes if cube.source.key in integrated]
     md = _with_overburden(trajectory, samples, summed)
     if len(md) > len(samples):
-        gaps = gaps_between(md, logged, [])
+        gaps = gaps_between(md, measured, [])
     path = replace(trajectory.at(md), gaps=gaps, first=int(np.searchsorted(md, samples[0])))
     if path.first and logged:
         notes.append(f"the overburden counts from {path.tvdss[0]:g} m TVDSS, above the logs")
@@ -217,7 +224,7 @@ def gaps_between(md: Array, logged: list[Array], notes: list[str]) -> Array | No
     steps = np.diff(md)
     reached, covered = _covered(logged, md), _covered(logged, md[:-1] + steps / 2)
     broken = (~covered & (reached[:, :-1] | reached[:, 1:])).any(axis=0)
-    gaps = broken & (steps > WIDEST_GAP * np.median(np.diff(np.unique(logged[0]))))
+    gaps = broken & (steps > WIDEST_GAP * np.median(np.diff(logged[0])))
     if (empty := gaps & ~covered.any(axis=0)).any():
         top, base = md[np.argmax(steps * empty) :][:2]
         others = f", or in {empty.sum() - 1} narrower gaps" if empty.sum() > 1 else ""
@@ -231,12 +238,8 @@ def _covered(logged: list[Array], md: Array) -> Array:
 
 
 def _merged(logged: list[Array]) -> Array:
-    """Keep the samples of the first log, and add the others' where it has none.
-
-    A step in the first gets a sample just above it too, or it would be a ramp from the row before.
-    """
-    steps = logged[0][1:][(np.diff(logged[0]) == 0) & (logged[0][1:] > logged[0][0])]
-    md = np.union1d(logged[0], steps - _HEIGHT_OF_A_STEP)
+    """Keep the samples of the first log, and add the others' where it has none."""
+    md = np.unique(logged[0])
     for own in logged[1:]:
         md = np.union1d(md, own[~_covered([md], own)[0]])
     return md
@@ -295,9 +298,7 @@ def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str])
     places = VerticalFrame.of(grid, 0).convert(path.md, "md", file.reference)
     own = Bracket.of(md, path.md, widest_gap=0, slack=0)
     places = np.where(own.found, file.depths[own.lower], places)
-    is_table = is_sparse(md, path.md) and (file.is_auxiliary or len(md) <= MOST_CORNERS)
-    is_table |= file.is_auxiliary and file.reference != "md" and not file.describes_rock
-    is_table |= is_coarse(file.depths) and not np.diff(file.depths).all()  # layers, however thick
+    is_table = file.is_table(path.md)
     slack = rounding(file.depths) if is_table else None
     bracket = Bracket.of(file.depths, places, np.inf if is_table else WIDEST_GAP, slack)
     around = bracket.neighbours

@@ -55,7 +55,7 @@ def read_well(path: Any, options: Mapping[str, Any]) -> xr.Dataset:
         raise JobError(f"{source.path} holds no logs; expected a LAS file, or a table with `md`")
     (file,) = files
     coordinates, name = _well_path(job.well, file, notes)
-    # Two rows may share a depth, to mark a jump. A coordinate may not, so the first is kept.
+    # In a level well, two vertical depths may come out at one MD. A coordinate may not repeat.
     rows = np.unique(coordinates["md"].values, return_index=True)[1]
     logs = {}
     for column in file.logs.table.columns:

@@ -297,6 +297,33 @@ def test_a_table_reads_alike_against_md_and_tvdss(reference):
     assert_directions(found.shmax_azimuth.drop(1040), 0.15 * md[md != 1040])
 
 
+def write_layers():
+    """Twenty layers as tops and bases, of which the first is far the thickest."""
+    edges, density = np.r_[0, 1000:2001:50], 2000 + 20 * np.arange(21)
+    write_columns("d.csv", "md (m),density (kg/m3)", edges.repeat(2)[1:-1], density.repeat(2))
+    return WEIGHT * np.diff(edges) @ density
+
+
+def test_a_blocked_log_has_no_gaps_and_does_not_displace_a_shorter_log():
+    total = write_layers()
+    write_logs(sonic := np.arange(1510.0, 1540))
+    job = {"inputs": LOGS | {"density": "d.csv"}}
+    found = in_well("sv shmin", **job)
+    close(found.sv[2000], total)
+    close(found.shmin.dropna().index, sonic)
+    plan = well_plan("sv", inputs={"density": "d.csv"})
+    assert plan.grid.borehole.gaps is None and not any("no rows" in each for each in plan.notes)
+    well = pipeline.open_well("d.csv", kelly_bushing=0)
+    close(pipeline.compute(well, variables=["sv"]).sv[-1], total)
+
+
+def test_one_repeated_row_does_not_make_layers_of_a_log_with_a_gap():
+    write_logs(np.arange(0.0, 2001, 10))
+    write_columns("vs.csv", "md (m),vs (m/s)", np.r_[0:101:10, 100:501:10, 1500:2001:10], 1500)
+    found = in_well("vs", inputs=LOGS | {"vs": "vs.csv"})
+    assert (np.isnan(found.vs) == (found.index > 500) & (found.index < 1500)).all()
+
+
 def write_survey_cube(**values):
     """Three by five traces 500 m apart, with the wellhead on inline 11 and crossline 20."""
     cube = dataset((3, 5, 101), step=30, **values)
@@ -341,12 +368,21 @@ def test_an_output_stays_a_direction_or_a_class_under_another_key(form):
         key: {"path": form.format(name), "variable": name if "zarr" in form else None}
         for key, name in zip("abc", values, strict=True)
     }
+    inputs["a"]["unit"] = "deg"
     job = {"workflow": "extract", "inputs": inputs}
     found = in_well("a b c", HERE | {"x": HERE["x"] + 125}, **job)
     close(found, np.broadcast_to([177.5, 1, 5], found.shape))
     pipeline.run(job | {"output": {"zarr": "again.zarr", "segy": "again"}})
     for again in (xr.open_zarr("again.zarr").c, pipeline.open_cube("again/c.sgy").c):
         close(again[0, :2, 0], [1, 4])
+
+
+def test_naming_the_variable_does_not_let_a_file_of_vs_pass_for_vp():
+    pipeline.write(write_survey_cube(vs=1500), segy="out")
+    with pytest.raises(JobError, match="holds vs, not vp"):
+        plan_of(
+            {"inputs": {"vp": {"path": "out/vs.sgy", "variable": "vs"}, "vs": "1 km/s"}}, ["vp"]
+        )
 
 
 def test_a_pressure_log_with_the_logs_own_name_for_depth_is_along_the_hole_and_says_so():
