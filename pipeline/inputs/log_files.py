@@ -49,6 +49,7 @@ class LogFile:
     depths: Array  # of those, in metres
     unit_is_assumed: bool
     is_auxiliary: bool  # it may hold steps and reach below the well, as a table typed by hand does
+    is_coarse: bool  # its rows lie so far apart that a repeated depth is a step
     is_layered: bool  # a few rows far apart, or the tops and bases of layers: it has no gaps
 
     def is_table(self, samples: Array) -> bool:
@@ -226,7 +227,7 @@ def _log_file(
         )
     if reference != "tvdss" and depths[rows[-1]] < 0:
         raise JobError(f"{table.path}: {depth.title!r} is negative; depths increase downwards")
-    kinds = is_assumed, is_auxiliary, is_layered
+    kinds = is_assumed, is_auxiliary, is_coarse, is_layered
     return LogFile(logs, sources, depth, unit, reference or "md", rows, depths[rows], *kinds)
 
 

@@ -299,7 +299,8 @@ def _log(file: LogFile, md: Array, source: Source, grid: Grid, notes: list[str])
     own = Bracket.of(md, path.md, widest_gap=0, slack=0)
     places = np.where(own.found, file.depths[own.lower], places)
     is_table = file.is_table(path.md)
-    slack = rounding(file.depths) if is_table else None
+    # The usual slack grows with the spacing of the rows, and would swallow the top of a step.
+    slack = rounding(file.depths) if is_table or file.is_coarse else None
     bracket = Bracket.of(file.depths, places, np.inf if is_table else WIDEST_GAP, slack)
     around = bracket.neighbours
     values = blend_stored(

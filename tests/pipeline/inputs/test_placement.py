@@ -317,6 +317,13 @@ def test_a_blocked_log_has_no_gaps_and_does_not_displace_a_shorter_log():
     close(pipeline.compute(well, variables=["sv"]).sv[-1], total)
 
 
+def test_a_lone_step_among_many_rows_that_are_far_apart():
+    depths = np.r_[0:1001:250, 1000:3001:250]
+    write_columns("d.csv", "md (m),density (kg/m3)", depths, [2000] * 5 + [2500] * 9)
+    found = in_well("sv", inputs={"density": "d.csv"})
+    close(found.sv[3000], WEIGHT * (2000 * 1000 + 2500 * 2000))
+
+
 def test_one_repeated_row_does_not_make_layers_of_a_log_with_a_gap():
     write_logs(np.arange(0.0, 2001, 10))
     write_columns("vs.csv", "md (m),vs (m/s)", np.r_[0:101:10, 100:501:10, 1500:2001:10], 1500)
