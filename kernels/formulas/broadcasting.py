@@ -86,6 +86,7 @@ def labelled(name: str, fields: Sequence[str], values: Any) -> dict[str, Any]:
 def per_sample(formula: Formula, results: Sequence[str], given: dict[str, Any]) -> list[Values]:
     """Apply a formula that takes flat float64 arrays of one length, in the order of `given`."""
     on_arrays = functools.partial(_on_arrays, formula, len(results), list(given), 0)
+    _check_indexes(given)
     if not _has_labels(given):
         return [each[()] for each in _as_list(on_arrays(*given.values()))]
     return _on_labelled(on_arrays, results, given, [], None)
@@ -104,6 +105,7 @@ def per_trace(
     logs = {"depth": depth, **logs}
     names = [*logs, *maps]
     on_arrays = functools.partial(_on_arrays, formula, len(results), names, len(logs))
+    _check_indexes(logs | maps)
     if _has_labels(logs | maps):
         if axis is not None:
             raise TypeError("with DataArrays, name the vertical dimension with `dim`, not `axis`")
@@ -165,8 +167,12 @@ def _valid(name: str, values: Array) -> Array:
 
 def _warn_of_wrong_unit(name: str, values: Array) -> None:
     """Say so if an argument has numbers, but none in its range. Zeros are water or padding."""
-    telling = values[(values != 0) & ~is_usual_null(values)]
-    if telling.size and np.isnan(_valid(name, telling)).all():
+    # A few samples nearly always settle it, which spares a copy of a whole cube.
+    for part in (values.flat[:: values.size // _SAMPLES_IN_A_PART + 1], values):
+        telling = part[(part != 0) & ~is_usual_null(part)]
+        if not np.isnan(_valid(name, telling)).all():
+            return
+    if telling.size:
         unit, low, high, least_positive = _measure(name)
         warnings.warn(
             f"`{name}` has values such as {telling[0]:g}, and none from {least_positive or low:g} "
@@ -209,13 +215,16 @@ def _is_labelled(values: Any) -> bool:
 
 
 def _has_labels(given: dict[str, Any]) -> bool:
-    """Whether any argument is a DataArray. Series are paired by position, so theirs must agree."""
+    return any(map(_is_labelled, given.values()))
+
+
+def _check_indexes(given: dict[str, Any]) -> None:
+    """pandas Series are paired by position, so their indexes must agree."""
     series = getattr(sys.modules.get("pandas"), "Series", ())
     indexes = {name: each.index for name, each in given.items() if isinstance(each, series)}
     for first, second in itertools.pairwise(indexes):
         if not indexes[first].equals(indexes[second]):
             raise ValueError(f"`{first}` and `{second}` have different indexes; align them first")
-    return any(map(_is_labelled, given.values()))
 
 
 def _check_unit(name: str, values: Any) -> None:

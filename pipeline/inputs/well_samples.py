@@ -112,7 +112,7 @@ def align_well(
     volumes: dict[str, Volume],
     files: list[LogFile],
     notes: list[str],
-    survey: Grid | None = None,
+    survey: Grid | None,
 ) -> Aligned:
     """Put the `needed` logs and cubes on one trace, ordered by measured depth.
 
@@ -143,19 +143,19 @@ def align_well(
     for cube in cubes:
         cube.check_position(well, trajectory.at(np.zeros(1)))
     axes = [cube.tvdss for cube in cubes if cube.tvdss is not None]
-    logged = [
-        md
+    sampling = [
+        (file, md)
         for file, md in zip(files, depths, strict=True)
         if file.describes_rock
         # A few rows that no output reads do not replace the samples of a cube.
         and (file.is_read(needed) or not any(is_sparse(md, axis) for axis in axes))
     ]
+    logged = [md for _, md in sampling]
+    measured = [md for file, md in sampling if not file.is_layered]
     if logged or (files and not axes):
         samples = _merged(logged or depths[:1])
     else:
         samples = _through_cubes(trajectory, cubes)
-    layered = [md for file, md in zip(files, depths, strict=True) if file.is_layered]
-    measured = [md for md in logged if not any(md is each for each in layered)]
     gaps = gaps_between(samples, measured, notes)
     summed = [cube for cube in cubes if cube.source.key in integrated]
     md = _with_overburden(trajectory, samples, summed)

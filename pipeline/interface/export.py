@@ -16,6 +16,7 @@ import xarray as xr
 from ...kernels.arrays import Array
 from ...kernels.flags import Flag
 from ..execution import Summary, dry_run, execute
+from ..execution.driver import Run
 from ..execution.lazy import whole_traces
 from ..execution.stores import real_path
 from ..formats.conventions import SEGYSAK
@@ -59,17 +60,17 @@ def write_dataset(dataset: xr.Dataset, zarr: Any, segy: Any, overwrite: bool) ->
                 "replace; choose another path, or `load()` the dataset first"
             )
     with _in_python_terms(), contextlib.ExitStack() as stack:
-        _check_other_cubes(results, output, overwrite, single_file)
-        dry_run(results, output, overwrite=overwrite, single_file=single_file)
+        replacing = dry_run(results, output, overwrite=True, single_file=single_file)
+        _check_other_cubes(results, replacing, overwrite)
+        if not overwrite:
+            dry_run(results, output, single_file=single_file)
         results.compute_lazy_variables(stack, _scratch_folder(places))
         return execute(results, output, overwrite=overwrite, single_file=single_file)
 
 
-def _check_other_cubes(
-    results: "DatasetResults", output: Output, overwrite: bool, single_file: bool
-) -> None:
+def _check_other_cubes(results: "DatasetResults", replacing: Run, overwrite: bool) -> None:
     """Name the cubes that would be lost with a SEG-Y folder, which looks as if it could grow."""
-    for staged in dry_run(results, output, overwrite=True, single_file=single_file).outputs:
+    for staged in replacing.outputs:
         others = sorted(set(staged.existing.ours) - {f"{name}.sgy" for name in results.cubes})
         if staged.target.kind != "segy" or not others:
             continue

@@ -115,18 +115,19 @@ class BedAttitude(Calculation[StructureJob]):
             return block.depth
         velocity, first = block[self.velocity], block.axis[0]
         rows = max(len(velocity), len(block[self.cover]) if self.cover else 1)
-        cover = np.full((5, rows), np.nan)
-        cover[0], cover[1:3] = 0, first
-        if self.job.overburden.mean_velocity:
-            cover[1:3], cover[4] = 0, block.horizon(self.job.overburden.mean_velocity)[:rows]
-        elif self.cover:
-            cover[0] = block.horizon(self.cover)[:rows]
+        overburden, cover = self.job.overburden, Cover(*np.full((5, rows), np.nan))
+        cover.initial[:] = 0
+        cover.top[:] = cover.bed[:] = 0 if overburden.mean_velocity else first
+        if overburden.mean_velocity:
+            cover.ground[:] = block.horizon(overburden.mean_velocity)[:rows]
+        elif overburden.depth_at_top:
+            cover.initial[:] = block.horizon(overburden.depth_at_top)[:rows]
         elif velocity.shape[1] == 1:  # one that does not vary with time also holds above the cube
-            cover[0] = velocity[:, 0] * HALF_SECOND * first
+            cover.initial[:] = velocity[:, 0] * HALF_SECOND * first
         depth = np.empty((rows, block.shape[1]), np.float32)
         flags = block.flags if rows == block.shape[0] else np.zeros(depth.shape, np.uint32)
         times = block.rows(block.axis)
-        integrate_down(block.rows(velocity), times, HALF_SECOND, Cover(*cover), depth, flags)
+        integrate_down(block.rows(velocity), times, HALF_SECOND, cover, depth, flags)
         return depth
 
 
